@@ -1,0 +1,1 @@
+"""Count, sample, refute and watch number-conserving binary cellular automata."""

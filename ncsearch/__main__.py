@@ -1,0 +1,6 @@
+"""``python -m ncsearch``."""
+
+from ncsearch.cli.main import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Immutable values: neighborhoods, rules, couples and symmetries."""

@@ -1,0 +1,1 @@
+"""Long jobs, cut into shards that run on Dask and survive failures."""

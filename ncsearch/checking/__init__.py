@@ -1,0 +1,1 @@
+"""Solver-free checks of witnesses and proofs."""

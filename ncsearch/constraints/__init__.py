@@ -1,0 +1,1 @@
+"""Pure functions that state conservation, R1/R2 and properties as one kind of model."""

@@ -1,0 +1,1 @@
+"""Solvers of models. They know nothing of automata."""

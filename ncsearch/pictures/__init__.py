@@ -1,0 +1,1 @@
+"""Drawings. Matplotlib is imported only from here."""

@@ -1,0 +1,1 @@
+"""Running rules on a torus. Imports no engine, so it can judge an engine."""
