@@ -1,0 +1,46 @@
+"""Writing a file so that a failure leaves the old one as it was."""
+
+import os
+import secrets
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO
+
+from ncsearch.errors import InputError
+from ncsearch.formats.text import PathLike, file_name
+
+
+def check_output(path: PathLike, suffixes: Collection[str]) -> str:
+    """The path's suffix in lower case, if such a file can be written. Call it before the work."""
+    target, name = Path(path), file_name(path)
+    if target.is_dir():
+        raise InputError(f"{name} is a folder; give a file name")
+    if target.suffix.lower() not in suffixes:
+        raise InputError(f"{name}: the suffix chooses the format; use {', '.join(suffixes)}")
+    if not target.parent.is_dir():
+        raise InputError(f"{name}: there is no folder {file_name(target.parent)}")
+    if not os.access(target.parent, os.W_OK) or (target.exists() and not os.access(path, os.W_OK)):
+        raise InputError(f"{name}: no permission to write")
+    return target.suffix.lower()
+
+
+@contextmanager
+def replacing(path: PathLike) -> Iterator[BinaryIO]:
+    """A stream whose content takes the place of ``path`` once it is complete."""
+    target = Path(os.path.realpath(path))
+    if target.exists() and not target.is_file():  # a pipe or a device must stay one
+        with open(target, "wb") as stream:
+            yield stream
+        return
+    partial = target.with_name(f".ncsearch-{secrets.token_hex(6)}.part")
+    try:
+        with open(partial, "xb") as stream:
+            yield stream
+        if target.exists():
+            partial.chmod(target.stat().st_mode)
+        os.replace(partial, target)
+    except OSError as error:
+        raise InputError(f"{file_name(path)}: {error.strerror or error}") from None
+    finally:
+        partial.unlink(missing_ok=True)

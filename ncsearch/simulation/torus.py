@@ -1,0 +1,102 @@
+"""Grids: their limits, their checks, and random starts."""
+
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ncsearch.automata.neighborhood import MAX_DIMENSION, Neighborhood
+from ncsearch.errors import InputError, quoted
+from ncsearch.simulation.stepper import Grid
+
+MAX_GRID_CELLS = 100_000_000
+MIN_SIDE = 3
+
+Size = str | int | Sequence[int]
+"""Width first: ``"30x20"``, ``(30, 20)``, or a line's length."""
+
+
+def size_text(shape: Sequence[int]) -> str:
+    return "x".join(map(str, reversed(shape)))
+
+
+def check_shape(shape: Sequence[int]) -> None:
+    """Refuse a grid that is empty or too large, before it is allocated."""
+    if not 1 <= len(shape) <= MAX_DIMENSION:
+        raise InputError(f"a grid has 1 to {MAX_DIMENSION} dimensions, not {len(shape)}")
+    if min(shape) < 1:
+        raise InputError(f"a grid of {size_text(shape)} has no cells")
+    if math.prod(shape) > MAX_GRID_CELLS:
+        raise InputError(f"a grid has at most {MAX_GRID_CELLS:,} cells, not {size_text(shape)}")
+
+
+def parse_size(size: Size) -> tuple[int, ...]:
+    """The array shape of a size. A lone number is one row."""
+    text = str(size) if isinstance(size, str | int | np.integer) else "x".join(map(str, size))
+    sides = re.split(r"\s*[xX×]\s*", text.strip())
+    if not all(re.fullmatch("[0-9]{1,30}", side) for side in sides):
+        raise InputError(f"{quoted(text)} is no size; write width x height, as in 64x48")
+    shape = (1,) * (len(sides) == 1) + tuple(map(int, reversed(sides)))
+    check_shape(shape)
+    return shape
+
+
+def as_grid(cells: ArrayLike) -> Grid:
+    """A checked array of zeros and ones."""
+    try:
+        array = np.asarray(cells)
+    except ValueError:
+        raise InputError("the rows of the grid differ in length") from None
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"a grid holds the numbers 0 and 1, not values of type {array.dtype}")
+    check_shape(array.shape)
+    wrong = (array != 0) & (array != 1)
+    if wrong.any():
+        place = tuple(map(int, np.unravel_index(wrong.argmax(), array.shape)))
+        raise InputError(f"a grid holds only 0 and 1, but cell {list(place)} is {array[place]}")
+    return np.ascontiguousarray(array, np.uint8)
+
+
+def torus_shape(neighborhood: Neighborhood, shape: Sequence[int]) -> tuple[int, ...]:
+    """The shape with one axis for each of the neighborhood's, if the rule can run on it."""
+    dimension = neighborhood.dimension
+    fitted = ((1,) * dimension + tuple(shape))[-dimension:]
+    if math.prod(fitted) != math.prod(shape):
+        raise InputError(
+            f"a rule of {neighborhood} runs in {dimension} dimensions, not on {size_text(shape)}"
+        )
+    least = [MIN_SIDE if any(axis) else 1 for axis in zip(*neighborhood.cells, strict=True)]
+    if any(side < wanted for side, wanted in zip(fitted, least, strict=True)):
+        raise InputError(
+            f"a rule of {neighborhood} needs a torus of at least {size_text(least)}, "
+            f"not {size_text(fitted)}"
+        )
+    return fitted
+
+
+def generator(seed: int | None) -> np.random.Generator:
+    if seed is not None and seed < 0:
+        raise InputError(f"a seed is a whole number from 0, not {seed}")
+    return np.random.default_rng(seed)
+
+
+def check_density(density: float) -> None:
+    if not 0 <= density <= 1:
+        raise InputError(f"a density lies between 0 and 1, not {density}")
+
+
+def random_grid(shape: Sequence[int], density: float, random: np.random.Generator) -> Grid:
+    """A uniform choice among the grids with the whole number of particles nearest the density."""
+    check_density(density)
+    cells = math.prod(shape)
+    grid = np.empty(cells, np.uint8)
+    left = round(density * cells)
+    # Block by block, so that Ctrl-C is heard and a shuffle stays in the cache.
+    for first in range(0, cells, 1 << 18):
+        block = grid[first : first + (1 << 18)]
+        share = random.hypergeometric(left, cells - first - left, block.size)
+        block[:] = random.permutation(block.size) < share
+        left -= share
+    return grid.reshape(shape)
