@@ -1,0 +1,69 @@
+"""Source maps: a local way to say where each particle of the next step came from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncsearch.automata.couple import Couple
+from ncsearch.automata.cubes import cover, unpack
+from ncsearch.automata.directions import Offset, direction_order, negate, subtract
+from ncsearch.automata.display import Displayable
+from ncsearch.automata.rule import Rule
+from ncsearch.automata.window import Window
+
+
+@dataclass(frozen=True)
+class Move:
+    """A particle steps by ``direction`` when the cell that receives it sees ``when``."""
+
+    direction: Offset
+    when: tuple[tuple[Offset, int], ...]
+    """(offset from the receiving cell, value) for the cells that matter, the particle included."""
+
+
+@dataclass(frozen=True)
+class SourceMap(Displayable):
+    """For each pattern with f = 1 one of its particles, such that no two cells pick the same.
+
+    As the rule conserves, every particle is then picked exactly once. Make one with `source_map`.
+    """
+
+    rule: Rule
+    window: Window
+    """The cells that a pick may depend on: the neighborhood, or more."""
+    picking: tuple[int, ...] = field(repr=False)
+    """For each cell of the window, the patterns that pick it, one bit per pattern."""
+
+    @staticmethod
+    def of_couple(couple: Couple) -> SourceMap:
+        """A cell that gains by a move picks the particle that moves; any other follows Ω."""
+        cells, mover = couple.neighborhood.cells, negate(couple.shift)
+        picking = dict.fromkeys(cells, 0)
+        picking[mover] = couple.rule.number
+        for atom in couple.atoms:
+            picking[subtract(mover, atom.direction)] |= atom.gaining
+            picking[mover] &= ~atom.gaining
+        return SourceMap(couple.rule, cells, tuple(picking.values()))
+
+    @cached_property
+    def picks(self) -> NDArray[np.int8]:
+        """For each pattern of the window the index of its source cell, or −1 where f = 0."""
+        picks = np.full(1 << len(self.window), -1, np.int8)
+        for index, patterns in enumerate(self.picking):
+            picks[unpack(patterns, len(self.window))] = index
+        picks.flags.writeable = False
+        return picks
+
+    @cached_property
+    def moves(self) -> tuple[Move, ...]:
+        """A short list such that f = 1 exactly where a move applies; staying is a move too."""
+        moves = (
+            Move(negate(source), tuple((self.window[i], value) for i, value in cube))
+            for source, patterns in zip(self.window, self.picking, strict=True)
+            for cube in cover(patterns, len(self.window))
+        )
+        return tuple(sorted(moves, key=lambda m: (direction_order(m.direction), len(m.when))))
