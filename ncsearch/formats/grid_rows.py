@@ -84,7 +84,8 @@ def parse_cells(path: PathLike, lines: Lines) -> Grid:
 
 
 def _array(rows: list[str]) -> Grid:
-    return (np.frombuffer("".join(rows).encode(), np.uint8) & 1).reshape(len(rows), -1)
+    digits = np.frombuffer("".join(rows).encode(), np.uint8).reshape(len(rows), -1)
+    return digits & np.uint8(1)
 
 
 def _fields(line: str) -> list[str]:

@@ -52,15 +52,17 @@ def grid_text(grid: ArrayLike) -> str:
 
 def write_grid(grid: ArrayLike, path: PathLike, rule: RuleLike | None = None) -> None:
     """Write in the format that the suffix names. RLE also records the rule and the torus."""
-    cells = np.atleast_2d(as_grid(grid))
+    write_array(as_grid(grid), path, None if rule is None else parse_rule(rule))
+
+
+def write_array(cells: Grid, path: PathLike, rule: Rule | None) -> None:
     suffix = check_output(path, GRID_SUFFIXES)
-    parsed = None if rule is None else parse_rule(rule)
-    check_grid_format(suffix, cells.shape, parsed)
+    check_grid_format(suffix, cells.shape, rule)
     with replacing(path) as stream:
         if suffix == ".npy":
             np.save(stream, cells)
         elif suffix == ".rle":
-            stream.write(rle_text(cells, parsed).encode())
+            stream.write(rle_text(np.atleast_2d(cells), rule).encode())
         else:
             symbols = ".O" if suffix == ".cells" else "01"
             stream.write(rows_text(cells, symbols, "," if suffix == ".csv" else "").encode())

@@ -76,9 +76,8 @@ def torus_shape(neighborhood: Neighborhood, shape: Sequence[int]) -> tuple[int, 
     return fitted
 
 
-def generator(seed: int | None) -> np.random.Generator:
-    if seed is not None and seed < 0:
-        raise InputError(f"a seed is a whole number from 0, not {seed}")
+def generator(seed: int) -> np.random.Generator:
+    check_at_least(seed=(seed, 0))
     return np.random.default_rng(seed)
 
 
@@ -100,3 +99,10 @@ def random_grid(shape: Sequence[int], density: float, random: np.random.Generato
         block[:] = random.permutation(block.size) < share
         left -= share
     return grid.reshape(shape)
+
+
+def check_at_least(**values: tuple[int, int]) -> None:
+    """Each keyword is an option's name, with its value and the least that is allowed."""
+    for name, (value, least) in values.items():
+        if not isinstance(value, int | np.integer) or value < least:
+            raise InputError(f"--{name} must be a whole number from {least}, not {value}")

@@ -1,0 +1,48 @@
+"""``ncsearch flow``."""
+
+from typing import Any
+
+import click
+
+from ncsearch.cli.one_rule import RULE_HELP, counting, one_rule, rule_options
+from ncsearch.formats.tables import flow_table
+from ncsearch.queries.flow import DENSITIES, flow
+
+
+@click.command("flow", epilog=RULE_HELP, context_settings={"show_default": True})
+@click.argument("rule", nargs=-1, required=True, metavar="RULE")
+@click.option("--size", metavar="WxH", help="The torus.  [default: 1000, 64x64 or 16x16x16]")
+@click.option(
+    "--density",
+    type=float,
+    multiple=True,
+    metavar="P",
+    help="May be repeated.  [default: 0, 0.05, ... 1]",
+)
+@click.option("--warmup", default=1000, metavar="T", help="Steps before measuring.")
+@click.option("--steps", default=60, metavar="T", help="Steps measured.")
+@click.option("--runs", default=5, metavar="K", help="Random starts at each density.")
+@click.option("--seed", type=int, metavar="S", help="Repeats the random starts.")
+@click.option("--out", multiple=True, metavar="PATH", help="Also write .png, .svg, .pdf or .csv.")
+@rule_options
+def command(
+    rule: tuple[str, ...],
+    neighborhood: str | None,
+    int_solver: bool,
+    density: tuple[float, ...],
+    **options: Any,
+) -> None:
+    """Estimate mean flow against density: the fundamental diagram.
+
+    Flow is the particles' displacement per cell and step, with x to the right and y upward.
+    """
+    parsed, densities = one_rule(rule, neighborhood, int_solver), density or DENSITIES
+    with counting(len(densities) * options["runs"], "run") as progress:
+        diagram = flow(parsed, densities=densities, progress=progress, **options)
+    click.echo(
+        f"an estimate, with standard errors: {diagram.runs:,} runs of {diagram.steps:,} steps "
+        f"after {diagram.warmup:,}, on a {diagram.size} torus, --seed {diagram.seed}",
+        err=True,
+    )
+    for row in flow_table(diagram):
+        click.echo("  ".join(cell.rjust(9) for cell in row))

@@ -1,0 +1,63 @@
+"""``ncsearch simulate``."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from ncsearch.cli.one_rule import RULE_HELP, counting, one_rule, rule_options
+from ncsearch.formats.grids import grid_text
+from ncsearch.queries.simulate import simulate
+from ncsearch.queries.simulation_files import DRAWN_SUFFIXES, shown_cells
+
+_TRACKING = {
+    "couple": "tracked by the rule's couple",
+    "source map": "tracked by a source map, one of perhaps several: the rule has no couple",
+    "matching": "tracked by a least-movement matching, one of perhaps several: "
+    "the rule has no couple and no source map",
+}
+
+
+@click.command("simulate", epilog=RULE_HELP)
+@click.argument("rule", nargs=-1, metavar="RULE")
+@click.option("--start", metavar="PATH", help="Rows of 0 and 1, .cells, .rle, .csv, .npy, or -.")
+@click.option("--size", metavar="WxH", help="A random start: 64x48, a line 200, or 16x16x16.")
+@click.option("--density", type=float, metavar="P", help="Its share of particles.  [default: 0.5]")
+@click.option("--seed", type=int, metavar="S", help="Repeats the start and the tracked particles.")
+@click.option("--steps", type=int, required=True, metavar="T", help="How many steps to run.")
+@click.option("--track", type=int, default=0, metavar="K", help="Follow K random particles.")
+@click.option("--history", is_flag=True, help="Print or write every step, not only the last.")
+@click.option("--every", type=int, metavar="N", help="Keep every Nth step of a history or GIF.")
+@click.option(
+    "--out",
+    multiple=True,
+    metavar="PATH",
+    help="A picture (.png .svg .pdf .gif) or a grid (.txt .cells .rle .csv .npy); "
+    "with --track, .csv gets the paths. May be repeated.",
+)
+@rule_options
+def command(
+    rule: tuple[str, ...], neighborhood: str | None, int_solver: bool, **options: Any
+) -> None:
+    """Run a rule on a torus, and follow its particles.
+
+    Without --out, prints the last grid as rows of 0 and 1. RULE may be left out when --start
+    is an RLE file that names one.
+
+    \b
+    ncsearch simulate D --size 32x24 --seed 1 --steps 20 --track 7 --out d.png
+    """
+    parsed = one_rule(rule, neighborhood, int_solver) if rule else None
+    with counting(options["steps"], "step") as progress:
+        run = simulate(parsed, neighborhood=neighborhood, progress=progress, **options)
+    if options["seed"] is None and run.seed is not None:
+        click.echo(f"--seed {run.seed} repeats this run", err=True)
+    if run.every > 1 and options["every"] is None:
+        click.echo(f"showing one step in {run.every:,}; --every changes that", err=True)
+    if run.tracking:
+        click.echo(_TRACKING[run.tracking], err=True)
+        if not {Path(path).suffix.lower() for path in options["out"]} & {".csv", *DRAWN_SUFFIXES}:
+            click.echo("to see the paths, add --out with .csv, .png, .svg or .gif", err=True)
+    if not options["out"]:
+        sys.stdout.write(grid_text(shown_cells(run, options["history"])))

@@ -1,0 +1,45 @@
+"""The fundamental diagram."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ncsearch.pictures.canvas import COLOURS, FAINT, INK, MUTED, caption, new_figure
+from ncsearch.simulation.records import FlowDiagram, axis_names
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_SENSES = {"x": "x (right)", "y": "y (up)", "z": "z (back)"}
+
+
+def flow_figure(diagram: FlowDiagram) -> Figure:
+    figure = new_figure(760, 520)
+    axes = figure.add_axes((0.13, 0.11, 0.84, 0.74))
+    order = np.argsort(diagram.densities)
+    for axis, name in enumerate(axis_names(diagram.flows.shape[1])):
+        axes.errorbar(
+            diagram.densities[order],
+            diagram.flows[order, axis],
+            diagram.errors[order, axis],
+            color=COLOURS[axis % len(COLOURS)],
+            marker="os^Dv"[axis % 5],
+            linestyle=("-", "--", ":")[axis % 3],
+            markersize=5,
+            capsize=2,
+            label=f"along {_SENSES.get(name, name)}",
+        )
+    axes.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
+    axes.set(xlim=(-0.02, 1.02), xlabel="density", ylabel="mean flow (moves per cell and step)")
+    axes.grid(color=FAINT, linewidth=0.5)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False)
+    figure.text(0.13, 0.94, caption(diagram.rule), size=12, weight="bold", color=INK)
+    note = (
+        f"{diagram.size} torus, {diagram.steps:,} steps after {diagram.warmup:,}; "
+        f"mean of {diagram.runs:,} runs ± standard error"
+    )
+    figure.text(0.13, 0.89, note, size=10, color=MUTED)
+    return figure

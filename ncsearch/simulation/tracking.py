@@ -1,0 +1,76 @@
+"""Following single particles from one step to the next."""
+
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncsearch.automata.directions import subtract
+from ncsearch.automata.rule import Rule
+from ncsearch.automata.source_map import SourceMap
+from ncsearch.errors import InputError
+from ncsearch.simulation.stepper import Grid
+
+Places = NDArray[np.int64]
+"""One row of array indices for each particle. They run on past the torus's edges."""
+
+MAX_MATCHED_CELLS = 2048 * 2048
+
+
+class Follower(Protocol):
+    def __call__(self, places: Places, before: Grid, after: Grid) -> Places:
+        """Where the particles at these places are after the step."""
+
+
+def choose_particles(grid: Grid, count: int, random: np.random.Generator) -> Places:
+    """A uniform choice of particles, in reading order."""
+    occupied = np.flatnonzero(grid)
+    if count > len(occupied):
+        raise InputError(f"cannot track {count} particles: the grid has {len(occupied)}")
+    chosen = np.sort(random.choice(occupied, count, replace=False))
+    return np.stack(np.unravel_index(chosen, grid.shape), axis=1).astype(np.int64)
+
+
+def by_source_map(sources: SourceMap) -> Follower:
+    """A particle goes to the one cell that picks it. Only the cells around it are read."""
+    window = sources.window
+    pickers = [i for i in range(len(window)) if (sources.picks == i).any()]
+    around = sorted({subtract(cell, window[i]) for cell in window for i in pickers})
+    # Entry [a, k]: what cell a, seen from the particle, adds to the pattern of picker k.
+    weights = np.zeros((len(around), len(pickers)), np.float32)
+    for k, i in enumerate(pickers):
+        for bit, cell in enumerate(reversed(window)):
+            weights[around.index(subtract(cell, window[i])), k] = 1 << bit
+    offsets, steps, wanted = np.array(around).T, -np.array(window)[pickers], np.array(pickers)
+
+    def follow(places: Places, before: Grid, after: Grid) -> Places:
+        moved = places.copy()
+        for first in range(0, len(places), 1 << 14):
+            part = moved[first : first + (1 << 14)]
+            cells = np.ravel_multi_index(
+                tuple(part.T[:, :, None] + offsets[:, None]), before.shape, mode="wrap"
+            )
+            patterns = (before.take(cells) @ weights).astype(np.intp)
+            part += steps[(sources.picks[patterns] == wanted).argmax(axis=1)]
+        return moved
+
+    return follow
+
+
+def by_matching(rule: Rule, cells: int) -> Follower:
+    """All particles are matched at once, each to a cell whose neighborhood it was in."""
+    if cells > MAX_MATCHED_CELLS:
+        raise InputError(
+            "this rule has no source map, so tracking matches all the particles, "
+            f"on at most {MAX_MATCHED_CELLS:,} cells"
+        )
+    from ncsearch.simulation.matching import least_movement
+
+    steps = -np.array(rule.neighborhood.cells, np.int64)
+
+    def follow(places: Places, before: Grid, after: Grid) -> Places:
+        taken = least_movement(steps, before, after)[tuple((places % before.shape).T)]
+        moved: Places = places + steps[taken]
+        return moved
+
+    return follow
