@@ -6,24 +6,25 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ncsearch.automata.conservation import conserves
+from ncsearch.automata.directions import Offset
 from ncsearch.automata.rule import Rule
 from ncsearch.errors import InputError
 
 
 @lru_cache(maxsize=64)
-def transfers(rule: Rule) -> NDArray[np.int8]:
-    """Entry [i, p]: what a cell that sees pattern p takes from its cell i, −1, 0 or 1.
+def transfers(rule: Rule, order: tuple[Offset, ...]) -> NDArray[np.int8]:
+    """Entry [i, p]: what a cell that sees pattern p takes from cell ``order[i]``: −1, 0 or 1.
 
-    It is the change in f when cell i is filled in while the cells before it are still empty:
-    the terms of f's polynomial whose first cell is i. So what a cell takes adds up to f. The
-    terms of one shape all draw on the same particle, so by conservation each particle gives 1.
+    It is the change in f when that cell is filled in while those before it are still empty: the
+    terms of f's polynomial that begin with it. So what a cell takes adds up to f. If translation
+    keeps the order, the terms of one shape all draw on the same particle, and by conservation
+    each particle gives 1 in all.
     """
     if not conserves(rule):
         raise InputError("the rule does not conserve particles, so it has no currents")
-    table = rule.table.astype(np.int8)
-    patterns = np.arange(rule.neighborhood.patterns)
-    bits = rule.neighborhood.bits.values()
-    return np.array([table[patterns % (2 * bit)] - table[patterns % bit] for bit in bits])
+    masks = np.array([rule.neighborhood.index(order[i:]) for i in range(len(order) + 1)])
+    values = rule.table[np.arange(rule.neighborhood.patterns) & masks[:, None]].astype(np.int8)
+    return values[:-1] - values[1:]
 
 
 def currents(rule: Rule, grid: ArrayLike) -> NDArray[np.int64]:
@@ -47,7 +48,7 @@ def currents(rule: Rule, grid: ArrayLike) -> NDArray[np.int64]:
 
     # A border carries at most one unit for each cell and each step of its route.
     flows = np.zeros((dimension, *state.shape), np.int16)
-    for cell, taken in zip(cells, transfers(rule), strict=True):
+    for cell, taken in zip(cells, transfers(rule, cells), strict=True):
         if not any(cell) or not taken.any():
             continue
         carried = np.roll(taken[seen], cell, axes)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -10,10 +11,10 @@ from numpy.typing import NDArray
 
 from ncsearch.automata.couple import Couple
 from ncsearch.automata.cubes import cover, unpack
-from ncsearch.automata.directions import Offset, direction_order, negate, subtract
+from ncsearch.automata.directions import Offset, direction_name, direction_order, negate, subtract
 from ncsearch.automata.display import Displayable
 from ncsearch.automata.rule import Rule
-from ncsearch.automata.window import Window
+from ncsearch.automata.window import Window, pattern_rows
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,12 @@ class Move:
     direction: Offset
     when: tuple[tuple[Offset, int], ...]
     """(offset from the receiving cell, value) for the cells that matter, the particle included."""
+
+    def to_json(self, window: Window) -> dict[str, str]:
+        """The direction's name, and 0, 1 or ``*`` for each cell of the window."""
+        values = dict(self.when)
+        symbols = [str(values.get(cell, "*")) for cell in window]
+        return {"direction": direction_name(self.direction), "when": pattern_rows(window, symbols)}
 
 
 @dataclass(frozen=True)
@@ -61,9 +68,20 @@ class SourceMap(Displayable):
     @cached_property
     def moves(self) -> tuple[Move, ...]:
         """A short list such that f = 1 exactly where a move applies; staying is a move too."""
-        moves = (
-            Move(negate(source), tuple((self.window[i], value) for i, value in cube))
-            for source, patterns in zip(self.window, self.picking, strict=True)
-            for cube in cover(patterns, len(self.window))
-        )
-        return tuple(sorted(moves, key=lambda m: (direction_order(m.direction), len(m.when))))
+        return list_moves(self.window, zip(map(negate, self.window), self.picking, strict=True))
+
+    def to_json(self) -> dict[str, object]:
+        return {
+            "window": [list(cell) for cell in self.window],
+            "moves": [move.to_json(self.window) for move in self.moves],
+        }
+
+
+def list_moves(window: Window, steps: Iterable[tuple[Offset, int]]) -> tuple[Move, ...]:
+    """Few moves that make each step on its set of patterns."""
+    moves = (
+        Move(direction, tuple((window[i], value) for i, value in cube))
+        for direction, patterns in steps
+        for cube in cover(patterns, len(window))
+    )
+    return tuple(sorted(moves, key=lambda move: (direction_order(move.direction), len(move.when))))

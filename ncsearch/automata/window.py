@@ -1,5 +1,8 @@
 """Windows: the cells that a source map reads. They are numbered like a neighborhood's."""
 
+import itertools
+import math
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 
@@ -7,12 +10,33 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.directions import Offset, subtract
+from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.rule import Rule
+from ncsearch.errors import InputError, quoted
 
 MAX_WINDOW = 16
 
 Window = tuple[Offset, ...]
 """Offsets in reading order. A pattern's index has the first cell as its highest bit."""
+
+
+def placements(box: str, neighborhood: Neighborhood, most: int = MAX_WINDOW) -> list[Window]:
+    """Every way to lay a box, such as ``3x4`` (rows by columns), over the neighborhood."""
+    text = str(box).strip().lower().replace("×", "x")
+    if not re.fullmatch("[0-9]{1,9}(x[0-9]{1,9})+", text):
+        raise InputError(f"{quoted(str(box))} is no window; give rows by columns, as in 3x4")
+    sides = [int(side) for side in text.split("x")]
+    if len(sides) != neighborhood.dimension:
+        raise InputError(f"a window for {neighborhood} has {neighborhood.dimension} sides")
+    if math.prod(sides) > most:
+        raise InputError(f"a window has at most {most} cells; {text} has {math.prod(sides)}")
+    spans = [
+        [range(start, start + side) for start in range(min(axis), max(axis) - side, -1)]
+        for axis, side in zip(zip(*neighborhood.cells, strict=True), sides, strict=True)
+    ]
+    if not all(spans):
+        raise InputError(f"a window of {text} is too small to cover {neighborhood}")
+    return [tuple(itertools.product(*ranges)) for ranges in itertools.product(*spans)]
 
 
 @lru_cache(maxsize=512)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +13,9 @@ from ncsearch.automata.rule import Rule
 from ncsearch.automata.source_map import SourceMap
 from ncsearch.automata.window import Window, overlap, pattern_rows, restriction, table_on
 from ncsearch.budget import Budget
+
+Pick = tuple[int, Offset]
+"""A pattern, and the cell whose particle it takes."""
 
 
 def is_source_map(candidate: SourceMap) -> bool:
@@ -43,35 +47,37 @@ class Obstruction:
         """Whether this proves, by trying every choice, that no source map reads the window."""
         if not table_on(rule, self.window)[list(self.patterns)].all():
             return False
-        cells = rule.neighborhood.cells
-        choices = {
-            pattern: [cell for cell in cells if restriction(self.window, (cell,))[pattern]]
+        sources = rule.neighborhood.cells
+        picks = [
+            (pattern, cell)
             for pattern in self.patterns
-        }
-        stack = [choices]
+            for cell in sources
+            if restriction(self.window, (cell,))[pattern]
+        ]
+        rivals = self._rivals(picks)
+        stack = [[{pick for pick in picks if pick[0] == pattern} for pattern in self.patterns]]
         while stack:
             if budget:
                 budget.check()
-            choices = stack.pop()
-            if not choices:
+            if not (choices := sorted(stack.pop(), key=len)):
                 return False
-            pattern = min(choices, key=lambda p: len(choices[p]))
-            for source in choices.pop(pattern):
-                stack.append(
-                    {
-                        other: [c for c in left if not self._clash(pattern, source, other, c)]
-                        for other, left in choices.items()
-                    }
-                )
+            stack += [[left - rivals[pick] for left in choices[1:]] for pick in choices[0]]
         return True
 
-    def _clash(self, first: int, source: Offset, second: int, rival: Offset) -> bool:
-        """Whether two cells can see these patterns while their picks are one particle."""
-        if source == rival:
-            return False
-        ours, theirs = overlap(self.window, subtract(source, rival))
-        seen = restriction(self.window, ours)[first]
-        return bool(seen == restriction(self.window, theirs)[second])
+    def _rivals(self, picks: list[Pick]) -> dict[Pick, set[Pick]]:
+        """For each pick, those by which another cell could take the same particle."""
+        views: defaultdict[tuple[Offset, Offset, int], set[Pick]] = defaultdict(set)
+        sources = {source for _, source in picks}
+        for (pattern, source), other in itertools.product(picks, sources):
+            if other != source:
+                shared, _ = overlap(self.window, subtract(source, other))
+                seen = int(restriction(self.window, shared)[pattern])
+                views[source, other, seen].add((pattern, source))
+        rivals: dict[Pick, set[Pick]] = {pick: set() for pick in picks}
+        for (source, other, seen), group in views.items():
+            for pick in group:
+                rivals[pick] |= views.get((other, source, seen), set())
+        return rivals
 
     def to_json(self) -> dict[str, object]:
         digits = (format(pattern, f"0{len(self.window)}b") for pattern in self.patterns)

@@ -1,16 +1,18 @@
 """Source maps as clauses."""
 
 import itertools
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ncsearch.automata.cubes import having, unpack
 from ncsearch.automata.directions import Offset, direction_name, negate, subtract
 from ncsearch.automata.neighborhood import Neighborhood
+from ncsearch.automata.rule import members
 from ncsearch.automata.window import Window, overlap, restriction
-from ncsearch.constraints.model import Model, entry
+from ncsearch.constraints.model import Model
 
 Picks = Mapping[Offset, NDArray[np.int64]]
 """For each source cell and each pattern, the variable for that pick, or 0 if it is not on offer."""
@@ -22,19 +24,32 @@ def traceable(neighborhood: Neighborhood) -> Model:
 
     With `conservation`, the solutions are the traceable rules. The auxiliaries are the source map.
     """
-    model = Model(neighborhood.patterns)
-    picks = {cell: np.zeros(neighborhood.patterns, np.int64) for cell in neighborhood.cells}
-    for pattern in range(neighborhood.patterns):
-        sources = neighborhood.occupied(pattern)
-        for cell in sources:
-            text = f"{neighborhood.pattern_text(pattern)} takes step {direction_name(negate(cell))}"
-            picks[cell][pattern] = model.new_variable(text)
-        model.add_clause([-entry(pattern), *(int(picks[cell][pattern]) for cell in sources)])
-    forbid_shared_picks(model, neighborhood.cells, picks)
-    return model
+    return picking(neighborhood.cells, having(neighborhood.size), range(neighborhood.patterns))[0]
 
 
-def forbid_shared_picks(model: Model, window: Window, picks: Picks) -> None:
+def picking(window: Window, options: Sequence[int], patterns: Sequence[int]) -> tuple[Model, Picks]:
+    """Output i says that ``patterns[i]`` picks one of its options, as no other cell does.
+
+    ``options`` holds, for each cell of the window, the set of the patterns that may pick it.
+    """
+    model = Model(len(patterns))
+    picks = {}
+    for cell, offered in zip(window, options, strict=True):
+        if offered:
+            flags = unpack(offered, len(window))
+            picks[cell] = (model.variables + np.cumsum(flags)) * flags
+            step = direction_name(negate(cell))
+            model.auxiliaries += [
+                f"{p:0{len(window)}b} takes step {step}" for p in members(offered)
+            ]
+    columns = [variables[list(patterns)].tolist() for variables in picks.values()]
+    for output, *row in zip(range(1, len(patterns) + 1), *columns, strict=True):
+        model.clauses.append((-output, *filter(None, row)))
+    _forbid_shared_picks(model, window, picks)
+    return model, picks
+
+
+def _forbid_shared_picks(model: Model, window: Window, picks: Picks) -> None:
     """Require that no two cells pick one particle.
 
     Two patterns can stand side by side exactly when they agree on the cells that both see. So for

@@ -3,86 +3,102 @@
 import numpy as np
 
 from ncsearch.automata.conservation import conserves
-from ncsearch.automata.cubes import having, pack, unpack
+from ncsearch.automata.cubes import having, pack
+from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.picking import Options, propagate, settled
 from ncsearch.automata.recovery import couple_of
 from ncsearch.automata.rule import Rule, members
 from ncsearch.automata.source_map import SourceMap
-from ncsearch.automata.window import Window, table_on
+from ncsearch.automata.window import Window, placements, table_on
 from ncsearch.budget import Budget
-from ncsearch.checking.source_maps import is_source_map
-from ncsearch.constraints.model import Model
-from ncsearch.constraints.source_maps import forbid_shared_picks
+from ncsearch.checking.source_maps import Obstruction, is_source_map
+from ncsearch.constraints.source_maps import picking
 from ncsearch.engines.solver import SatSolver
 from ncsearch.errors import CheckError, InputError
+from ncsearch.formats.rules import RuleLike, parse_rule
 
 
 def source_map(
-    rule: Rule, window: Window | None = None, time_limit: float | None = None
+    rule: RuleLike, window: str | None = None, time_limit: float | None = None
 ) -> SourceMap | None:
-    """A source map that reads the window (by default the neighborhood); None if there is none."""
-    if not conserves(rule):
+    """A checked source map of a conserving rule, or None if it is proved to have none.
+
+    The map reads the neighborhood, or a box such as ``"3x4"`` laid over it in any way; the
+    particles come from the neighborhood in both cases. A rule with a couple gets the couple's map.
+    """
+    parsed, budget = parse_rule(rule), Budget(time_limit)
+    wider = [] if window is None else placements(window, parsed.neighborhood)
+    if not conserves(parsed):
         raise InputError("the rule does not conserve particles, so it has no source map")
-    if window is None and (couple := couple_of(rule)):
+    if couple := couple_of(parsed):
         return SourceMap.of_couple(couple)
-    return search(rule, window or rule.neighborhood.cells, Budget(time_limit))
+    maps = (map_on(parsed, cells, budget) for cells in (parsed.neighborhood.cells, *wider))
+    return next(filter(None, maps), None)
 
 
 def is_traceable(rule: Rule, budget: Budget) -> bool:
     """Whether a conserving rule has a source map on its own neighborhood."""
-    return search(rule, rule.neighborhood.cells, budget) is not None
+    return map_on(rule, rule.neighborhood.cells, budget) is not None
 
 
 def untraceable_core(rule: Rule, budget: Budget) -> list[int] | None:
     """Patterns with f = 1 that no traceable rule has all of; None if this rule is traceable."""
     if is_traceable(rule, budget):
         return None
-    window = rule.neighborhood.cells
-    model, _ = _model(window, _options(rule, window, rule.number), rule.number)
-    patterns = members(rule.number)
-    with SatSolver(model.clauses, budget) as solver:
-        solver.solve(list(range(1, len(patterns) + 1)))
-        return sorted(patterns[v - 1] for v in solver.core())
+    return list(obstruction(rule, rule.neighborhood.cells, budget).patterns)
 
 
-def search(rule: Rule, window: Window, budget: Budget) -> SourceMap | None:
+def map_on(rule: Rule, window: Window, budget: Budget) -> SourceMap | None:
+    """A checked source map of a conserving rule that reads this window, if there is one."""
     needy = pack(table_on(rule, window))
-    options = propagate(window, _options(rule, window, needy), needy)
+    # Forced picks settle most patterns, which leaves the solver a small problem.
+    options = propagate(window, _options(rule.neighborhood, window, needy), needy)
     if options is None:
         return None
     done = settled(options)
-    model, picks = _model(window, [o & ~done for o in options], needy & ~done)
+    model, picks = picking(window, [o & ~done for o in options], members(needy & ~done))
     with SatSolver(model.clauses, budget) as solver:
-        if not solver.solve(range(1, model.outputs + 1)):
+        solver.add((output,) for output in range(1, model.outputs + 1))
+        if not solver.solve():
             return None
         values = np.array([False, *solver.values(model.variables)])
-    picking = [o & done for o in options]
+    chosen = [patterns & done for patterns in options]
     for cell, variables in picks.items():
-        chosen = pack(values[variables]) & ~done
-        picking[window.index(cell)] |= chosen
-        done |= chosen
-    found = SourceMap(rule, window, tuple(picking))
+        patterns = pack(values[variables]) & ~done
+        chosen[window.index(cell)] |= patterns
+        done |= patterns
+    found = SourceMap(rule, window, tuple(chosen))
     if not is_source_map(found):
         raise CheckError(f"the source map found for {rule} is not one")
     return found
 
 
-def _options(rule: Rule, window: Window, needy: int) -> Options:
+def obstruction(rule: Rule, window: Window, budget: Budget) -> Obstruction:
+    """For a rule with no source map on the window: a checked reason, with no pattern to spare."""
+    core = _core(rule, window, members(pack(table_on(rule, window))), budget, minimal=False)
+    found = Obstruction(window, tuple(sorted(_core(rule, window, core, budget, minimal=True))))
+    if not found.holds_for(rule, budget):
+        raise CheckError(f"the obstruction found for {rule} is not one")
+    return found
+
+
+def _core(
+    rule: Rule, window: Window, patterns: list[int], budget: Budget, *, minimal: bool
+) -> list[int]:
+    """Some of the patterns that still cannot all pick; those of few particles are preferred."""
+    patterns = sorted(patterns, key=int.bit_count)
+    needy = sum(1 << pattern for pattern in patterns)
+    model, _ = picking(window, _options(rule.neighborhood, window, needy), patterns)
+    with SatSolver(model.clauses, budget) as solver:
+        if solver.solve(list(range(1, model.outputs + 1))):
+            raise CheckError(f"{rule} was found both to have a source map and to have none")
+        core = sorted(solver.core())
+        for output in core[::-1] if minimal else ():
+            if output in core and not solver.solve([v for v in core if v != output]):
+                core = sorted(solver.core())
+    return [patterns[output - 1] for output in core]
+
+
+def _options(neighborhood: Neighborhood, window: Window, needy: int) -> Options:
     pairs = zip(window, having(len(window)), strict=True)
-    return [needy & full if cell in rule.neighborhood.bits else 0 for cell, full in pairs]
-
-
-def _model(window, options, needy):
-    patterns = members(needy)
-    model = Model(len(patterns))
-    picks = {}
-    for cell, offered in zip(window, options, strict=True):
-        if offered:
-            flags = unpack(offered, len(window))
-            picks[cell] = (model.variables + np.cumsum(flags)) * flags
-            model.auxiliaries += ["pick"] * offered.bit_count()
-    if picks:
-        rows = np.array(list(picks.values()))[:, patterns].T.tolist()
-        model.clauses += [(-v, *filter(None, row)) for v, row in enumerate(rows, 1)]
-    forbid_shared_picks(model, window, picks)
-    return model, picks
+    return [needy & full if cell in neighborhood.bits else 0 for cell, full in pairs]
