@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from ncsearch.errors import InputError, quoted
-from ncsearch.formats.text import PathLike, at_line, file_name
+from ncsearch.formats.text import PathLike, at_line, file_name, uncommented
 from ncsearch.simulation.stepper import Grid
 from ncsearch.simulation.torus import check_shape
 
@@ -34,11 +34,11 @@ def parse_rows(path: PathLike, lines: Lines) -> Grid:
     breaks: dict[int, int] = {}
     labelled = False
     for number, line in lines:
-        line = line.partition("#")[0].strip("\r\n\xa0 ")
-        if rows and re.fullmatch("//+", line):
-            breaks[len(rows)] = len(line)
+        if rows and (marks := re.fullmatch(r"\s*(//+)\s*", line)):
+            breaks[len(rows)] = len(marks[1])
             continue
-        if not line.strip(' \t,;"') or line.startswith(("!", "%", "//")):
+        line = uncommented(line).strip("\xa0 ")
+        if not line.strip(' \t,;"') or line.startswith("!"):
             continue
         if not rows and _is_heading(line):
             labelled = line.replace('"', "")[0] in ",;\t"  # an empty corner: rows have names
@@ -97,8 +97,11 @@ def _fields(line: str) -> list[str]:
 def _is_heading(line: str) -> bool:
     """A title or the columns' names, as opposed to a row with a mistake in it."""
     fields = [field for field in _fields(line[:100_000]) if field]
-    if len(fields) > 2 and any(fields == [str(i + k) for i in range(len(fields))] for k in (0, 1)):
-        return True
+    if any(fields == [str(i + first) for i in range(len(fields))] for first in (0, 1)):
+        # Columns' numbers; but 0,1,2 may as well be a row with a third state.
+        return len(fields) > 2 and (fields[-1] != "2" or line[0] in ",;\t")
+    if re.search(r"[0-9]E\+[0-9]", line):
+        return False
     if sum(_state(field) is not None for field in fields) * 2 > len(fields):
         return False
     text = "".join(fields)
@@ -108,7 +111,7 @@ def _is_heading(line: str) -> bool:
 def _state(field: str) -> str | None:
     if field.lower() in _WORDS:
         return _WORDS[field.lower()]
-    return field[0] if re.fullmatch(r"[01][.,]0*([eE][-+]?0+)?", field) else None
+    return field[0] if re.fullmatch(r"[01]([.,]0*)?([eE][-+]?0+)?", field) else None
 
 
 def _digits(line: str) -> str:
@@ -117,7 +120,7 @@ def _digits(line: str) -> str:
     if re.fullmatch("[01](?:[,; \t][01])*+", line) and len(set(line[1::2])) == 1:
         return line[::2]
     fields = _fields(line)
-    if not re.search("[,;\t]", line.strip(",;\t")) and not any("." in field for field in fields):
+    if not re.search(r"[,;\t.#]|E\+", line.strip(",;\t")):
         fields = [c for field in fields for c in ([field] if _state(field) else field)]
     states = list(map(_state, fields))
     if None in states:

@@ -1,8 +1,10 @@
 """Golly's run-length encoding, with its rule and its torus."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ncsearch.automata.rule import Rule
 from ncsearch.errors import InputError, quoted
@@ -12,12 +14,12 @@ from ncsearch.formats.text import PathLike, at_line, file_name
 from ncsearch.simulation.stepper import Grid
 from ncsearch.simulation.torus import check_shape
 
-HEADER = re.compile(
+_HEADER = re.compile(
     r"\s*x\s*=\s*([0-9]{1,99})\s*,\s*y\s*=\s*([0-9]{1,99})\s*(?:,\s*rule\s*=([^:]*)(?::(.*))?)?,?",
     re.IGNORECASE,
 )
 _POSITION = re.compile(r"#CXRLE.*Pos\s*=\s*(-?[0-9]{1,99})\s*,\s*(-?[0-9]{1,99})")
-_RUN = re.compile(r"([0-9]{0,18})([^0-9]|[0-9]+)")
+_CHUNK = 1 << 20
 
 
 def rle_text(grid: Grid, rule: Rule | None = None) -> str:
@@ -26,12 +28,9 @@ def rle_text(grid: Grid, rule: Rule | None = None) -> str:
     header = f"x = {width}, y = {height}"
     if rule is not None:
         header += f", rule = {map_text(rule)}:T{width},{height}"
-    rows = []
-    for row in grid:
-        edges = np.flatnonzero(np.diff(row, prepend=0, append=0))
-        runs = enumerate(np.diff(edges, prepend=0).tolist())
-        rows.append("".join(f"{n if n > 1 else ''}{'bo'[i & 1]}" for i, n in runs if n))
-    body = re.sub(r"\${2,}", lambda ends: f"{len(ends[0])}$", "$".join(rows).rstrip("$")) + "!"
+    rows = 1 + _CHUNK // width
+    body = "".join(_runs(grid[first : first + rows]) for first in range(0, height, rows))
+    body = re.sub(r"\$\$+", lambda ends: f"{len(ends[0])}$", body.rstrip("$")) + "!"
     return "\n".join([header, *re.findall(".{0,69}[^0-9]", body), ""])
 
 
@@ -50,10 +49,10 @@ def parse_rle(path: PathLike, lines: Lines) -> tuple[Grid, str]:
             break
     else:
         raise InputError(f"{file_name(path)}: an RLE file needs a line such as 'x = 30, y = 20'")
-    grid = np.zeros(torus or box, np.uint8)
-    _fill(path, lines, grid[: box[0], : box[1]])
+    grid = _read_body(path, lines, *box)
     if torus is None:
         return grid, rule
+    grid = np.pad(grid, [(0, side - used) for side, used in zip(torus, box, strict=True)])
     # Golly's origin is the middle of the torus, and a pattern with no position is centred.
     corner = position or (-(box[0] // 2), -(box[1] // 2))
     shift = [(place + side // 2) % side for place, side in zip(corner, torus, strict=True)]
@@ -61,7 +60,7 @@ def parse_rle(path: PathLike, lines: Lines) -> tuple[Grid, str]:
 
 
 def _parse_header(line: str) -> tuple[tuple[int, int], tuple[int, int] | None, str]:
-    if not (match := HEADER.fullmatch(line)):
+    if not (match := _HEADER.fullmatch(line)):
         raise InputError(f"{quoted(line)} is no RLE header such as 'x = 30, y = 20, rule = ...'")
     box, torus = (int(match[2]), int(match[1])), None
     if match[4] is not None:
@@ -74,29 +73,62 @@ def _parse_header(line: str) -> tuple[tuple[int, int], tuple[int, int] | None, s
     return box, torus, (match[3] or "").strip()
 
 
-def _fill(path: PathLike, lines: Lines, box: Grid) -> None:
-    height, width = box.shape
-    x = y = number = 0
-    carried = ""
+def _runs(rows: Grid) -> str:
+    cells = np.pad(rows, ((0, 0), (0, 1)), constant_values=2).ravel()  # 2 ends a row
+    starts = np.flatnonzero(np.diff(cells, prepend=3))
+    states, lengths = cells[starts], np.diff(starts, append=len(cells))
+    needed = (states != 0) | (np.roll(states, -1) != 2)
+    kinds, which = np.unique((lengths * 3 + states)[needed], return_inverse=True)
+    words = [f"{kind // 3 if kind > 5 else ''}{'bo$'[kind % 3]}" for kind in kinds.tolist()]
+    return "".join(np.array(words, object)[which].tolist())
+
+
+def _read_body(path: PathLike, lines: Lines, height: int, width: int) -> Grid:
+    edges = np.zeros(height * width + 1, np.uint8)  # where a run of particles begins or ends
+    x = y = 0
+    for text, numbers in _chunks(path, lines):
+        places, symbols, runs = _tokens(text)
+        live, ends = np.isin(symbols, list(b"oA")) & (runs > 0), symbols == ord("$")
+        rows = y + np.cumsum(runs * ends)
+        stops = x + np.cumsum(runs * ~ends)
+        stops -= np.maximum.accumulate(stops * ends)
+        strange = ~np.isin(symbols, list(b"b.oA$!"))
+        if (wrong := strange | live & ((rows >= height) | (stops > width))).any():
+            place = places[wrong.argmax()]
+            cause = f"cells lie outside the declared {width}x{height}"
+            if strange[wrong.argmax()]:
+                cause = f"{quoted(text[place])} is a third state; a cell is b or o"
+            raise at_line(path, numbers[max(k for k in numbers if k <= place)], cause)
+        edges[(rows * width + stops - runs)[live]] ^= 1
+        edges[(rows * width + stops)[live]] ^= 1
+        x, y = stops[-1], rows[-1]
+    return np.bitwise_xor.accumulate(edges[:-1]).reshape(height, width)
+
+
+def _chunks(path: PathLike, lines: Lines) -> Iterator[tuple[str, dict[int, int]]]:
+    """Whole runs up to the closing mark, and the number of the line that begins at each place."""
+    text, numbers = "", {}
     for number, line in lines:
         if line.lstrip().startswith("#"):
             continue
-        line = carried + "".join(line.split())
-        whole = line.rstrip("0123456789")  # some writers break a line inside a run
-        carried = line[len(whole) :]
-        for digits, symbol in _RUN.findall(whole):
-            run = int(digits or 1)
-            if symbol in "b.":
-                x += run
-            elif symbol in "oA":
-                if y >= height or x + run > width:
-                    raise at_line(path, number, f"cells lie outside the declared {width}x{height}")
-                box[y, x : x + run] = 1
-                x += run
-            elif symbol == "$":
-                x, y = 0, y + run
-            elif symbol == "!":
+        before, mark, _ = "".join(line.split()).partition("!")
+        numbers[len(text)] = number
+        text += before + mark
+        if mark or (len(text) > _CHUNK and not text[-1].isdigit()):
+            yield text, numbers
+            if mark:
                 return
-            else:
-                raise at_line(path, number, f"{quoted(symbol)} is a third state; a cell is b or o")
+            text, numbers = "", {}
     raise InputError(f"{file_name(path)}: the closing ! is missing, so the file may be cut short")
+
+
+def _tokens(text: str) -> tuple[NDArray[np.intp], NDArray[np.uint8], NDArray[np.int64]]:
+    """The place, the symbol and the length of each run."""
+    codes = np.frombuffer(text.encode("ascii", "replace"), np.uint8)
+    places = np.flatnonzero((codes < ord("0")) | (codes > ord("9")))
+    digits = np.diff(places, prepend=-1) - 1
+    runs = np.where(digits > 9, 10**9, digits == 0)  # ten digits pass every limit anyway
+    for k in range(min(9, digits.max())):
+        longer = np.flatnonzero(digits > k)
+        runs[longer] += (codes[places[longer] - 1 - k] - np.int64(ord("0"))) * 10**k
+    return places, codes[places], runs

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -11,7 +12,7 @@ from ncsearch.automata.rule import Rule, hex_digits
 from ncsearch.errors import InputError, quoted
 from ncsearch.formats.rule_writer import FORMATS, write_rules
 from ncsearch.formats.rules import hex_part, parse_rule, parse_rule_text, resembles_rule, tidy
-from ncsearch.formats.text import PathLike, at_line, read_lines
+from ncsearch.formats.text import PathLike, at_line, file_name, read_lines, uncommented
 
 __all__ = ["FORMATS", "read_rules", "write_rules"]
 
@@ -29,18 +30,23 @@ def read_rules(
     reader = _Reader(None if neighborhood is None else Neighborhood.parse(neighborhood), int_solver)
     first = (0, "")
     start = 0
-    for number, line in read_lines(path):
-        line = line.rstrip()
-        if not line.startswith(("{", "[")) and (comment := re.search(r"(^|\s)#|^\s*(%|//)", line)):
-            line = line[: comment.start()] if not reader.columns or not comment.start() else line
-        if not line.strip(' \t,;"\xa0'):
+    empty = os.fspath(path) != "-"  # a pipe may rightly bring nothing
+    lines = read_lines(path)
+    for number, line in lines:
+        bare = uncommented(line)
+        if not bare.strip(' \t,;"\xa0'):
             continue
+        line = line if reader.columns or bare.lstrip().startswith("{") else bare.rstrip()
+        while reader.columns and _open_quote(line, reader.delimiter):
+            line += " " + next(lines, (0, '"'))[1]
         first = first if first[0] else (number, line)
         start = start if reader.pieces else number
         try:
-            yield from reader.read(line)
+            rules = reader.read(line)
         except InputError as error:
             raise at_line(path, start, error) from None
+        empty = empty and not rules
+        yield from rules
     # Left-over pieces, or a title with nothing under it, were meant as a rule.
     if reader.pieces or (first[0] and not reader.started and not reader.columns):
         number, text = (start, reader.pieces) if reader.pieces else first
@@ -48,6 +54,8 @@ def read_rules(
             yield reader.parse(text)
         except InputError as error:
             raise at_line(path, number, error) from None
+    elif empty:
+        raise InputError(f"{file_name(path)}: there are no rules in this file")
 
 
 @dataclass
@@ -135,3 +143,8 @@ def _delimiter(line: str) -> str:
 
 def _split(line: str, delimiter: str) -> list[str]:
     return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+
+
+def _open_quote(line: str, delimiter: str) -> bool:
+    """Whether a quoted field, such as a note, runs on into the next line."""
+    return '"' in line and len(line) <= _MAX_LINE and _split(line + delimiter, delimiter)[-1] != ""

@@ -4,6 +4,7 @@ import codecs
 import gzip
 import io
 import os
+import re
 import sys
 import zlib
 from collections.abc import Iterator
@@ -14,7 +15,10 @@ from ncsearch.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-MAX_LINE = 1 << 27
+MAX_LINE = 1 << 28
+
+# A spreadsheet's #N/A or #REF! stands for lost data, and must not pass as a comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]{3,}[!?]|N/A)|\A\s*(%|//|```)")
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -54,6 +58,10 @@ def read_lines(path: PathLike) -> Iterator[tuple[int, str]]:
         raise InputError(f"{file_name(path)}: damaged gzip data ({error})") from None
     except OSError as error:
         raise InputError(f"{file_name(path)}: {error.strerror or error}") from None
+
+
+def uncommented(line: str) -> str:
+    return line[: match.start()] if (match := _COMMENT.search(line)) else line
 
 
 def file_name(path: PathLike) -> str:

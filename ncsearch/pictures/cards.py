@@ -9,7 +9,14 @@ import numpy as np
 from ncsearch.automata.atoms import condition_cells
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.couple import Couple, abbreviate
-from ncsearch.automata.directions import add, direction_name, negate, parse_direction
+from ncsearch.automata.directions import (
+    COMPASS,
+    Offset,
+    add,
+    direction_name,
+    negate,
+    parse_direction,
+)
 from ncsearch.automata.recovery import couple_of
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.source_map import SourceMap
@@ -61,7 +68,7 @@ def _couple_card(couple: Couple) -> Figure:
             cells = {c: None if v == "*" else int(v) for c, v in zip(listed, word, strict=True)}
             label = f"{name}={word}".rstrip("=")
             tiles.append(Tile(label, cells | {mover: 1, target: 0}, mover, target))
-    shift = f"shifts {direction_name(couple.shift)}" if any(couple.shift) else ""
+    shift = f"shifts {_in_words(couple.shift)}" if any(couple.shift) else ""
     if tiles:
         rest = f"Then everything {shift}." if shift else "Otherwise it stays."
         subtitle = f"A particle moves where a tile matches. {rest}"
@@ -69,6 +76,12 @@ def _couple_card(couple: Couple) -> Figure:
         origin, subtitle = neighborhood.origin, f"Every particle {shift or 'stays'}."
         tiles = [Tile(couple.omega, {origin: None, mover: 1}, mover, origin)]
     return tiles_figure(caption(couple.rule), subtitle, tiles)
+
+
+def _in_words(shift: Offset) -> str:
+    words = {"u": "up", "d": "down", "l": "left", "r": "right"}
+    name = direction_name(shift)
+    return "-".join(map(words.__getitem__, name)) if name in COMPASS else f"by {name}"
 
 
 def _source_map_card(sources: SourceMap) -> Figure:

@@ -33,6 +33,8 @@ def flow_figure(diagram: FlowDiagram) -> Figure:
         )
     axes.axhline(0, color=MUTED, linewidth=0.8, zorder=1)
     axes.set(xlim=(-0.02, 1.02), xlabel="density", ylabel="mean flow (moves per cell and step)")
+    low, high = axes.get_ylim()
+    axes.set_ylim(min(low, -0.01), max(high, 0.01))  # or noise around zero would fill the page
     axes.grid(color=FAINT, linewidth=0.5)
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False)

@@ -104,12 +104,13 @@ def _draw_paths(axes: Axes, paths: NDArray[np.int64], shape: tuple[int, ...], ce
     few = len(paths) <= 40
     width = float(np.clip(cell / 5, 2.5 if few else 1, 4)) * _POINTS
     disc = float(np.clip(cell * 0.95, 15 if few else 3, 30)) * _POINTS
-    outline = [withStroke(linewidth=width + 1.1, foreground=INK)] if few else []
+    outline = [withStroke(linewidth=width + 1.5, foreground=INK)] if few else []
     for i, colour in enumerate(COLOURS[: len(paths)]):
         own = paths[i :: len(COLOURS)]
         if paths.shape[1] > 1:
             y, x = _strokes(own, shape).T
-            axes.plot(x, y, color=colour, lw=width, solid_capstyle="round", path_effects=outline)
+            (line,) = axes.plot(x, y, color=colour, lw=width, path_effects=outline, snap=False)
+            line.set_solid_capstyle("round")
             y, x = on_sheet(own[:, 0], shape).T
             axes.plot(x, y, "o", ms=disc * 0.6, mfc="white", mec=INK, zorder=3, clip_on=False)
         y, x = on_sheet(own[:, -1], shape).T

@@ -48,7 +48,7 @@ def tiles_figure(title: str, subtitle: str, tiles: Sequence[Tile]) -> Figure:
     for i, tile in enumerate(shown):
         down, right = divmod(i, across)
         _draw_tile(axes, tile, 0.7 + right * pitch, 3 + down * (tall + 1.4))
-    key = (("moves", 1, COLOURS[0]), ("particle", 1, INK), ("empty", 0, INK), ("either", None, INK))
+    key = (("mover", 1, COLOURS[0]), ("particle", 1, INK), ("empty", 0, INK), ("either", None, INK))
     for i, (name, value, colour) in enumerate(key):
         _draw_cell(axes, 1 + 3.2 * i, height - 0.7, value, colour, 0.6)
         axes.text(1.5 + 3.2 * i, height - 0.7, name, size=10, color=MUTED, va="center_baseline")

@@ -1,5 +1,6 @@
 """Mean flow against density: the fundamental diagram."""
 
+import itertools
 import math
 import secrets
 from collections.abc import Callable, Sequence
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.conservation import conserves
-from ncsearch.automata.currents import transfers
+from ncsearch.automata.currents import currents
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.rule import Rule
 from ncsearch.errors import InputError
@@ -21,7 +22,7 @@ from ncsearch.pictures.canvas import PICTURE_SUFFIXES, save_figure
 from ncsearch.pictures.flow import flow_figure
 from ncsearch.simulation.evolution import evolve, worth_compiling
 from ncsearch.simulation.records import FlowDiagram, cartesian
-from ncsearch.simulation.stepper import Grid, patterns_seen
+from ncsearch.simulation.stepper import Grid
 from ncsearch.simulation.torus import (
     Size,
     check_at_least,
@@ -106,9 +107,9 @@ def _usual_shape(neighborhood: Neighborhood) -> tuple[int, ...]:
 
 
 def _displacement(rule: Rule, start: Grid, times: range, compiled: bool) -> NDArray[np.int64]:
-    """The currents summed over the torus and the times, which needs only a count of patterns."""
-    counts = np.zeros(rule.neighborhood.patterns, np.int64)
-    for grid in evolve(rule, start, times, compiled=compiled):
-        counts += np.bincount(patterns_seen(rule.neighborhood, grid).ravel(), minlength=len(counts))
-    moved: NDArray[np.int64] = transfers(rule) @ counts @ -np.array(rule.neighborhood.cells)
+    """The currents along each array axis, summed over the torus and the times."""
+    moved = np.zeros(start.ndim, np.int64)
+    grids = evolve(rule, start, times, compiled=compiled)
+    while batch := list(itertools.islice(grids, 1 + (1 << 16) // start.size)):
+        moved += currents(rule, np.stack(batch)).reshape(start.ndim, -1).sum(axis=1)
     return moved

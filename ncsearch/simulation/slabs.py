@@ -19,6 +19,7 @@ Words = NDArray[np.uint64]
 
 VECTOR = 8
 """Words handled at once. A loop may run this far past its end, into the slack."""
+_SMALL = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -99,12 +100,21 @@ class Slabs:
     def unpack(self, words: Words) -> Grid:
         grid = np.empty(self.shape, np.uint8)
         cells, interior = grid.transpose(self.axes), self._interior(words)
+        if grid.size <= _SMALL:  # fewer calls, at eight times the memory traffic
+            cells[:] = (interior[self._places[1]].T >> self._places[0]).T & np.uint64(1)
+            return grid
         for slab in range(self.count):
             if slab % 8 == 0:
                 byte = (interior >> np.uint64(slab)).astype(np.uint8)
             part = cells[self.starts[slab] : self.starts[slab + 1]]
             np.not_equal(byte[: len(part)] & np.uint8(1 << slab % 8), 0, out=part.view(bool))
         return grid
+
+    @cached_property
+    def _places(self) -> tuple[Words, NDArray[np.int64]]:
+        """For each slice of the torus, its slab and its place in it."""
+        slab = np.repeat(np.arange(self.count), np.diff(self.starts))
+        return slab.astype(np.uint64), np.arange(len(slab)) - np.array(self.starts)[slab]
 
     def _interior(self, words: Words) -> Words:
         spans = (slice(rim, rim + side) for rim, side in zip(self.rim, self.inner, strict=True))
