@@ -7,6 +7,7 @@ from PIL import Image, ImageColor, ImageSequence
 from reference import OUTSIDE_HEX, UNTRACEABLE_HEX
 
 from ncsearch.automata.couple import Couple
+from ncsearch.automata.relay_map import RelayMap
 from ncsearch.formats.rules import parse_rule
 from ncsearch.pictures.canvas import COLOURS, INK
 from ncsearch.pictures.cards import png, save_card
@@ -78,6 +79,7 @@ def test_cards_draw_a_mover_only_where_there_are_moves():
         Couple.parse("Sul"),
         Couple.parse("Id f", "von-neumann:3"),
         source_map(parse_rule(OUTSIDE_HEX)),
+        RelayMap.of(parse_rule(UNTRACEABLE_HEX)),
     ]
     for value in with_moves:
         assert COLOURS[0] in colours(io.BytesIO(png(value)))

@@ -18,8 +18,9 @@ from ncsearch.automata.directions import (
     parse_direction,
 )
 from ncsearch.automata.recovery import couple_of
+from ncsearch.automata.relay_map import RelayMap
 from ncsearch.automata.rule import Rule
-from ncsearch.automata.source_map import SourceMap
+from ncsearch.automata.source_map import Move, SourceMap
 from ncsearch.formats.text import PathLike
 from ncsearch.pictures.canvas import caption, png_bytes, save_figure
 from ncsearch.pictures.flow import flow_figure
@@ -32,11 +33,11 @@ from ncsearch.simulation.torus import generator, random_grid
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Drawable = Rule | Couple | SourceMap | Simulation | FlowDiagram
+Drawable = Rule | Couple | SourceMap | RelayMap | Simulation | FlowDiagram
 
 
 def save_card(value: Drawable, path: PathLike) -> None:
-    """Draw a rule, a couple, a source map or a result, as PNG, SVG or PDF by the suffix."""
+    """Draw a rule, a couple, a map of moves or a result, as PNG, SVG or PDF by the suffix."""
     save_figure(_figure(value), path)
 
 
@@ -51,6 +52,8 @@ def _figure(value: Drawable) -> Figure:
         return flow_figure(value)
     if isinstance(value, SourceMap):
         return _source_map_card(value)
+    if isinstance(value, RelayMap):
+        return _relay_map_card(value)
     if isinstance(value, Couple):
         return _couple_card(value)
     couple = couple_of(value)
@@ -85,18 +88,29 @@ def _in_words(shift: Offset) -> str:
 
 
 def _source_map_card(sources: SourceMap) -> Figure:
-    origin = sources.rule.neighborhood.origin
-    tiles = [
-        Tile(
-            direction_name(move.direction) if any(move.direction) else "stay",
-            {origin: None, **dict.fromkeys(sources.window), **dict(move.when)},
-            negate(move.direction),
-            origin,
-        )
-        for move in sources.moves
-    ]
+    tiles = [_move_tile(move, sources.window) for move in sources.moves]
     subtitle = "A source map: a particle arrives where a tile matches."
     return tiles_figure(caption(sources.rule), subtitle, tiles)
+
+
+def _relay_map_card(relays: RelayMap) -> Figure:
+    cells = relays.rule.neighborhood.cells
+    tiles = [_move_tile(move, cells) for move in relays.moves]
+    tiles += [_move_tile(move, cells, relay=True) for move in relays.relays]
+    if not tiles:
+        return _figure(relays.rule)
+    subtitle = "A relay map: a cell may pass on a particle in the step in which it gets it."
+    return tiles_figure(caption(relays.rule), subtitle, tiles)
+
+
+def _move_tile(move: Move, window: tuple[Offset, ...], *, relay: bool = False) -> Tile:
+    """A move is seen from the cell that receives, a relay from the cell that gives."""
+    origin = (0,) * len(move.direction)
+    cells = {origin: None, **dict.fromkeys(window), **dict(move.when)}
+    name = direction_name(move.direction) if any(move.direction) else "stay"
+    if relay:
+        return Tile(f"relay {name}", cells, origin, move.direction)
+    return Tile(name, cells, negate(move.direction), origin)
 
 
 def _sample_card(rule: Rule) -> Figure:

@@ -54,8 +54,10 @@ def panels_figure(title: str, panels: Sequence[Panel], note: str = "") -> Figure
     """Grids of one shape, side by side."""
     sheet = sheet_shape(panels[0].grid.shape)
     height, width = pixels(sheet, 800 if len(panels) == 1 else 440, _MAX_PIXELS)
-    margin, top, bottom = 64 if panels[0].every else 24, 72, 44 if note else 24
-    across = max(margin + len(panels) * (width + 24), margin + 24 + 11 * len(title), 440)
+    last_step = f"{sheet[0] * (panels[0].every or 0):,}"
+    margin, top, bottom = 16 + 8 * len(last_step), 72, 44 if note else 24
+    words = max(11 * len(title), 8 * len(panels[0].label), 8 * len(note))
+    across = margin + max(len(panels) * (width + 24), words + 24)
     down = top + height + bottom
     figure = new_figure(across, down)
     figure.text(margin / across, 1 - 30 / down, title, size=12, weight="bold", color=INK)
@@ -92,7 +94,7 @@ def _draw_cells(axes: Axes, panel: Panel, cell: float) -> None:
     axes.set(xticks=[], yticks=[])
     if every := panel.every:
         axes.yaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
-        axes.yaxis.set_major_formatter(FuncFormatter(lambda row, _: f"{row * every:g}"))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda row, _: f"{row * every:,.0f}"))
         axes.tick_params(colors=MUTED, labelsize=9)
     for spine in axes.spines.values():
         spine.set(color=MUTED, linewidth=_POINTS, position=("outward", _POINTS))
