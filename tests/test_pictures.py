@@ -102,3 +102,8 @@ def test_the_papers_figures(tmp_path):
     steps, tracks, collision = map(colours, draw_paper_figures(tmp_path / "figures"))
     assert INK in steps & collision
     assert set(COLOURS) <= tracks
+
+
+def test_jupyter_shows_rules_couples_and_runs():
+    for value in (parse_rule("D"), Couple.parse("Id r"), simulate("D", size="9x9", steps=1)):
+        assert value._repr_png_().startswith(b"\x89PNG")
