@@ -24,7 +24,7 @@ def transfers(rule: Rule, order: tuple[Offset, ...]) -> NDArray[np.int8]:
         raise InputError("the rule does not conserve particles, so it has no currents")
     masks = np.array([rule.neighborhood.index(order[i:]) for i in range(len(order) + 1)])
     values = rule.table[np.arange(rule.neighborhood.patterns) & masks[:, None]].astype(np.int8)
-    return values[:-1] - values[1:]
+    return -np.diff(values, axis=0)
 
 
 def currents(rule: Rule, grid: ArrayLike) -> NDArray[np.int64]:
@@ -44,7 +44,8 @@ def currents(rule: Rule, grid: ArrayLike) -> NDArray[np.int64]:
     axes = tuple(range(-dimension, 0))
     seen = np.zeros_like(state)
     for cell in cells:
-        seen = seen << 1 | np.roll(state, [-step for step in cell], axes)
+        seen <<= 1
+        seen |= np.roll(state, [-step for step in cell], axes)
 
     # A border carries at most one unit for each cell and each step of its route.
     flows = np.zeros((dimension, *state.shape), np.int16)

@@ -45,6 +45,20 @@ def propagate(window: Window, options: Options, needy: int, done: int = 0) -> Op
                         options[rival] &= ~_beside(forced, steps[source][rival])
 
 
+def guess(window: Window, options: Options, needy: int) -> Options | None:
+    """Settle the rest by giving each source in turn all that it can take; None if that fails.
+
+    Two cells that pick the same offset never clash, so this often works, and keeps maps plain.
+    """
+    done = settled(options)
+    for source in sorted(range(len(window)), key=lambda i: -(options[i] & done).bit_count()):
+        if taken := options[source] & ~done:
+            trial = [o if i == source else o & ~taken for i, o in enumerate(options)]
+            options = propagate(window, trial, needy, done) or options
+            done = settled(options)
+    return options if done == needy else None
+
+
 _Steps = tuple[list[tuple[int, int]], list[tuple[int, int, int]], list[int]]
 
 

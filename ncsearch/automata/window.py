@@ -20,7 +20,7 @@ Window = tuple[Offset, ...]
 """Offsets in reading order. A pattern's index has the first cell as its highest bit."""
 
 
-def placements(box: str, neighborhood: Neighborhood, most: int = MAX_WINDOW) -> list[Window]:
+def placements(box: str, neighborhood: Neighborhood) -> list[Window]:
     """Every way to lay a box, such as ``3x4`` (rows by columns), over the neighborhood."""
     text = str(box).strip().lower().replace("×", "x")
     if not re.fullmatch("[0-9]{1,9}(x[0-9]{1,9})+", text):
@@ -28,8 +28,8 @@ def placements(box: str, neighborhood: Neighborhood, most: int = MAX_WINDOW) -> 
     sides = [int(side) for side in text.split("x")]
     if len(sides) != neighborhood.dimension:
         raise InputError(f"a window for {neighborhood} has {neighborhood.dimension} sides")
-    if math.prod(sides) > most:
-        raise InputError(f"a window has at most {most} cells; {text} has {math.prod(sides)}")
+    if math.prod(sides) > MAX_WINDOW:
+        raise InputError(f"a window has at most {MAX_WINDOW} cells; {text} has {math.prod(sides)}")
     spans = [
         [range(start, start + side) for start in range(min(axis), max(axis) - side, -1)]
         for axis, side in zip(zip(*neighborhood.cells, strict=True), sides, strict=True)
@@ -39,13 +39,18 @@ def placements(box: str, neighborhood: Neighborhood, most: int = MAX_WINDOW) -> 
     return [tuple(itertools.product(*ranges)) for ranges in itertools.product(*spans)]
 
 
+def particles(window: Window, patterns: Sequence[int]) -> NDArray[np.bool_]:
+    """For each of these patterns, which cells of the window are occupied."""
+    return np.array(patterns, np.int64)[:, None] & 1 << np.arange(len(window))[::-1] > 0
+
+
 @lru_cache(maxsize=512)
 def restriction(window: Window, cells: Window) -> NDArray[np.int32]:
     """For each pattern of the window, the pattern on some of its cells."""
-    patterns = np.arange(1 << len(window), dtype=np.int32)
-    seen = np.zeros_like(patterns)
-    for cell in cells:
-        seen = seen << 1 | patterns >> (len(window) - 1 - window.index(cell)) & 1
+    seen = np.zeros(1, np.int32)
+    for cell in reversed(window):
+        bit = 1 << (len(cells) - 1 - cells.index(cell)) if cell in cells else 0
+        seen = np.concatenate([seen, seen + bit])
     return seen
 
 

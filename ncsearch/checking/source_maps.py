@@ -45,15 +45,10 @@ class Obstruction:
 
     def holds_for(self, rule: Rule, budget: Budget | None = None) -> bool:
         """Whether this proves, by trying every choice, that no source map reads the window."""
-        if not table_on(rule, self.window)[list(self.patterns)].all():
-            return False
         sources = rule.neighborhood.cells
-        picks = [
-            (pattern, cell)
-            for pattern in self.patterns
-            for cell in sources
-            if restriction(self.window, (cell,))[pattern]
-        ]
+        if not all(rule.table[self._seen(pattern, sources)] for pattern in self.patterns):
+            return False
+        picks = [(p, cell) for p in self.patterns for cell in sources if self._seen(p, (cell,))]
         rivals = self._rivals(picks)
         stack = [[{pick for pick in picks if pick[0] == pattern} for pattern in self.patterns]]
         while stack:
@@ -71,13 +66,17 @@ class Obstruction:
         for (pattern, source), other in itertools.product(picks, sources):
             if other != source:
                 shared, _ = overlap(self.window, subtract(source, other))
-                seen = int(restriction(self.window, shared)[pattern])
-                views[source, other, seen].add((pattern, source))
+                views[source, other, self._seen(pattern, shared)].add((pattern, source))
         rivals: dict[Pick, set[Pick]] = {pick: set() for pick in picks}
         for (source, other, seen), group in views.items():
             for pick in group:
                 rivals[pick] |= views.get((other, source, seen), set())
         return rivals
+
+    def _seen(self, pattern: int, cells: Window) -> int:
+        """The part of a pattern that lies on these cells."""
+        digits = f"{pattern:0{len(self.window)}b}"
+        return int("".join(digits[self.window.index(cell)] for cell in cells), 2)
 
     def to_json(self) -> dict[str, object]:
         digits = (format(pattern, f"0{len(self.window)}b") for pattern in self.patterns)

@@ -24,7 +24,7 @@ from ncsearch.errors import InputError
     metavar="SECONDS",
     help="For each search on each rule; then its answer is unknown.  [default: 10; window: 120]",
 )
-@click.option("--out", metavar="PICTURE", help="Also draw the rule's moves, as .png or .svg.")
+@click.option("--out", metavar="PICTURE", help="Also draw the rule's moves, as .png, .svg or .pdf.")
 def command(
     rules: tuple[str, ...],
     path: str | None,
@@ -58,7 +58,7 @@ def command(
     else:
         raise InputError("give either rules or --file PATH, as in: ncsearch explain D")
     if out is not None:
-        check_output(out, (".png", ".svg"))
+        check_output(out, (".png", ".svg", ".pdf"))
         if len(first := list(islice(chosen, 2))) != 1:
             raise InputError("--out draws one rule; give exactly one")
         chosen = iter(first)
@@ -70,6 +70,11 @@ def command(
         else:
             print(f"\n{'-' * 80}\n\n" * (number > 0) + str(found), flush=True)
         if out is not None:
+            from ncsearch.pictures.canvas import save_figure
             from ncsearch.pictures.cards import save_card
+            from ncsearch.pictures.relays import relay_card
 
-            save_card(found.couple or found.source_map or rule, out)
+            if found.relay_map:
+                save_figure(relay_card(found.relay_map), out)
+            else:
+                save_card(found.couple or found.source_map or rule, out)

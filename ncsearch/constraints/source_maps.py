@@ -1,21 +1,16 @@
 """Source maps as clauses."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ncsearch.automata.cubes import having, unpack
-from ncsearch.automata.directions import Offset, direction_name, negate, subtract
+from ncsearch.automata.directions import direction_name, negate, subtract
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.rule import members
-from ncsearch.automata.window import Window, overlap, restriction
+from ncsearch.automata.window import Window, overlap, particles
 from ncsearch.constraints.model import Model
-
-Picks = Mapping[Offset, NDArray[np.int64]]
-"""For each source cell and each pattern, the variable for that pick, or 0 if it is not on offer."""
 
 
 @cache
@@ -24,55 +19,53 @@ def traceable(neighborhood: Neighborhood) -> Model:
 
     With `conservation`, the solutions are the traceable rules. The auxiliaries are the source map.
     """
-    return picking(neighborhood.cells, having(neighborhood.size), range(neighborhood.patterns))[0]
+    window, patterns = neighborhood.cells, range(neighborhood.patterns)
+    return picking(window, patterns, particles(window, patterns))[0]
 
 
-def picking(window: Window, options: Sequence[int], patterns: Sequence[int]) -> tuple[Model, Picks]:
-    """Output i says that ``patterns[i]`` picks one of its options, as no other cell does.
+def picking(
+    window: Window, patterns: Sequence[int], offered: NDArray[np.bool_]
+) -> tuple[Model, NDArray[np.int64]]:
+    """Output i says that ``patterns[i]`` picks a cell on offer to it, and that no rival does.
 
-    ``options`` holds, for each cell of the window, the set of the patterns that may pick it.
+    ``offered`` has a row for each pattern and a column for each cell of the window. The variables
+    of the picks are returned in the same shape, with 0 for those not on offer.
+
+    Two patterns can stand side by side exactly when they agree on the cells that both see. So for
+    each two sources and each pattern on those cells, one variable says which of the two may pick.
     """
     model = Model(len(patterns))
-    picks = {}
-    for cell, offered in zip(window, options, strict=True):
-        if offered:
-            flags = unpack(offered, len(window))
-            picks[cell] = (model.variables + np.cumsum(flags)) * flags
-            step = direction_name(negate(cell))
-            model.auxiliaries += [
-                f"{p:0{len(window)}b} takes step {step}" for p in members(offered)
-            ]
-    columns = [variables[list(patterns)].tolist() for variables in picks.values()]
-    for output, *row in zip(range(1, len(patterns) + 1), *columns, strict=True):
+    steps = [direction_name(negate(cell)) for cell in window]
+    picks = (model.outputs + np.cumsum(offered).reshape(offered.shape)) * offered
+    for output, (pattern, row) in enumerate(zip(patterns, picks.tolist(), strict=True), 1):
+        text = f"{pattern:0{len(window)}b} takes step "
+        model.auxiliaries += [text + step for step in itertools.compress(steps, row)]
         model.clauses.append((-output, *filter(None, row)))
-    _forbid_shared_picks(model, window, picks)
+
+    states = particles(window, patterns)
+    pickers = {
+        source: (states[rows], picks[rows, source].tolist())
+        for source in range(len(window))
+        if len(rows := np.flatnonzero(offered[:, source]))
+    }
+    for first, second in itertools.combinations(pickers, 2):
+        views = overlap(window, subtract(window[first], window[second]))
+        ours, theirs = (
+            _by_view(*pickers[source], [window.index(cell) for cell in view])
+            for source, view in zip((first, second), views, strict=True)
+        )
+        for shared in sorted(ours.keys() & theirs.keys()):
+            seen = f"{shared:0{len(views[0])}b}"
+            wins = model.new_variable(f"step {steps[first]} beats {steps[second]} on {seen}")
+            model.clauses += [(-pick, wins) for pick in ours[shared]]
+            model.clauses += [(-pick, -wins) for pick in theirs[shared]]
     return model, picks
 
 
-def _forbid_shared_picks(model: Model, window: Window, picks: Picks) -> None:
-    """Require that no two cells pick one particle.
-
-    Two patterns can stand side by side exactly when they agree on the cells that both see. So for
-    each two rivals and each pattern on those cells, one variable says which rival may pick.
-    """
-    for first, second in itertools.combinations(picks, 2):
-        rivalry = f"step {direction_name(negate(first))} beats {direction_name(negate(second))}"
-        for shared, ours, theirs in _contests(window, picks, first, second):
-            wins = model.new_variable(f"{rivalry} on shared cells {shared}")
-            model.clauses += [(-pick, wins) for pick in ours]
-            model.clauses += [(-pick, -wins) for pick in theirs]
-
-
-def _contests(
-    window: Window, picks: Picks, first: Offset, second: Offset
-) -> Iterator[tuple[str, list[int], list[int]]]:
-    views = overlap(window, subtract(first, second))
-    sides: list[dict[int, list[int]]] = [{}, {}]
-    for side, source, cells in zip(sides, (first, second), views, strict=True):
-        offered = np.flatnonzero(picks[source])
-        seen = restriction(window, cells)[offered]
-        for shared, pick in zip(seen.tolist(), picks[source][offered].tolist(), strict=True):
-            side.setdefault(shared, []).append(pick)
-    for shared, ours in sides[0].items():
-        if shared in sides[1]:
-            yield format(shared, f"0{len(views[0])}b"), ours, sides[1][shared]
+def _by_view(states: NDArray[np.bool_], picks: list[int], cells: list[int]) -> dict[int, list[int]]:
+    """The picks, by what their patterns show on these cells."""
+    groups: dict[int, list[int]] = {}
+    seen = states[:, cells] @ (1 << np.arange(len(cells))[::-1])
+    for shared, pick in zip(seen.tolist(), picks, strict=True):
+        groups.setdefault(shared, []).append(pick)
+    return groups

@@ -77,7 +77,7 @@ def _trace(
         return SourceMap.of_couple(couple), []
     own = rule.neighborhood.cells
     wider = [window for window in wider if window != own]
-    obstructions = []
+    obstructions: list[Obstruction] = []
     with suppress(LimitError):
         for windows in ([own], wider):
             for window in windows:

@@ -11,7 +11,7 @@ from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.rule import Rule
 from ncsearch.simulation.stepper import Grid, patterns_seen, step
 
-_MAX_PARTICLES = 5
+_MAX_PARTICLES = 4
 _BOX_CELLS = 16
 _MAX_TORUS = 2000
 
@@ -20,7 +20,7 @@ def fall_onto_fixed_point(rule: Rule) -> tuple[Grid, Grid] | None:
     """A few particles that are not a fixed point, and the fixed point that one step makes of them.
 
     Both are surrounded by empty cells, so this holds in the infinite plane as well as on their
-    torus. None only says that there is no such group of up to 5 particles in a box of 16 cells.
+    torus. None only says that there is no such group of up to 4 particles in a box of 16 cells.
     """
     if rule.table[0]:
         return None

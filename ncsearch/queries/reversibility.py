@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,6 +38,25 @@ _ROUNDS = (16, 25, 42, 64)
 """Each round tries a wider window for an inverse, then the tori of up to this many cells."""
 _MAX_TORI = 200
 _MAX_SEARCHED_WINDOW = 200
+_SLICES = 40
+
+
+class _TooHardError(Exception):
+    pass
+
+
+class _Effort(Budget):
+    """Also gives up after so many slices of the solver's work, which no machine's speed changes."""
+
+    def __init__(self, budget: Budget, slices: int) -> None:
+        super().__init__()
+        self._budget, self._slices = budget, slices
+
+    def check(self) -> None:
+        self._budget.check()
+        self._slices -= 1
+        if self._slices < 0:
+            raise _TooHardError
 
 
 def decide_reversibility(rule: Rule, budget: Budget) -> Collision | Inverse | None:
@@ -60,14 +81,16 @@ def _attempts(rule: Rule, budget: Budget) -> Iterator[Collision | Inverse | None
         budget.check()
         yield _listed_collision(rule, shape)
     gaps = {subtract(a, b) for a in rule.support for b in rule.support}
-    for least, most in zip((_LISTED_CELLS, *_ROUNDS), _ROUNDS, strict=False):
-        if len(window) <= _MAX_SEARCHED_WINDOW:
-            if needed := _deciding_cells(rule, window, budget):
-                yield _inverse(rule, needed, budget)
-                return  # There is no collision, even if the inverse is too wide to check.
-            window = tuple(sorted({add(place, gap) for place in window for gap in gaps}))
-        for shape in _tori(spread, least, most):
-            yield _solved_collision(rule, shape, budget)
+    for least, most in pairwise((_LISTED_CELLS, *_ROUNDS)):
+        with suppress(_TooHardError):
+            if len(window) <= _MAX_SEARCHED_WINDOW:
+                if needed := _deciding_cells(rule, window, budget):
+                    yield _inverse(rule, needed, budget)
+                    return  # There is no collision, even if the inverse is too wide to check.
+                window = tuple(sorted({add(place, gap) for place in window for gap in gaps}))
+        with suppress(_TooHardError):
+            for shape in _tori(spread, least, most):
+                yield _solved_collision(rule, shape, budget)
 
 
 @cache
@@ -105,7 +128,7 @@ def _listed_collision(rule: Rule, shape: Shape) -> Collision | None:
 
 def _solved_collision(rule: Rule, shape: Shape, budget: Budget) -> Collision | None:
     model = collision(rule, shape)
-    with SatSolver(model.clauses, budget) as solver:
+    with SatSolver(model.clauses, _Effort(budget, _SLICES)) as solver:
         if not solver.solve():
             return None
         first, second = np.array(solver.values(model.outputs), np.uint8).reshape(2, *shape)
@@ -114,7 +137,7 @@ def _solved_collision(rule: Rule, shape: Shape, budget: Budget) -> Collision | N
 
 def _repeated(rule: Rule, first: Grid, second: Grid) -> Collision:
     """The same periodic pair on a torus of at least 3 cells a side, which `simulate` takes."""
-    used = np.array(rule.neighborhood.cells).any(axis=0)
+    used = map(any, zip(*rule.neighborhood.cells, strict=True))
     copies = [-(-3 // side) if wide else 1 for side, wide in zip(first.shape, used, strict=True)]
     return Collision(np.tile(first, copies), np.tile(second, copies))
 
@@ -123,7 +146,7 @@ def _deciding_cells(rule: Rule, window: Window, budget: Budget) -> Window | None
     """Few cells of the window whose new states decide the origin's old state, if any do."""
     model = ambiguity(rule, window)
     kept = sorted(range(1, len(window) + 1), key=lambda v: -sum(map(abs, window[v - 1])))
-    with SatSolver(model.clauses, budget) as solver:
+    with SatSolver(model.clauses, _Effort(budget, _SLICES + len(window))) as solver:
         if solver.solve(kept):
             return None
         for variable in kept.copy():

@@ -3,19 +3,20 @@
 import numpy as np
 
 from ncsearch.automata.conservation import conserves
-from ncsearch.automata.cubes import having, pack
-from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.picking import Options, propagate, settled
+from ncsearch.automata.cubes import having, pack, unpack
+from ncsearch.automata.picking import guess, propagate, settled
 from ncsearch.automata.recovery import couple_of
 from ncsearch.automata.rule import Rule, members
 from ncsearch.automata.source_map import SourceMap
-from ncsearch.automata.window import Window, placements, table_on
+from ncsearch.automata.window import Window, particles, placements, table_on
 from ncsearch.budget import Budget
 from ncsearch.checking.source_maps import Obstruction, is_source_map
 from ncsearch.constraints.source_maps import picking
 from ncsearch.engines.solver import SatSolver
 from ncsearch.errors import CheckError, InputError
 from ncsearch.formats.rules import RuleLike, parse_rule
+
+_FIRST_PATTERNS = 96
 
 
 def source_map(
@@ -48,26 +49,29 @@ def untraceable_core(rule: Rule, budget: Budget) -> list[int] | None:
     return list(obstruction(rule, rule.neighborhood.cells, budget).patterns)
 
 
-def map_on(rule: Rule, window: Window, budget: Budget) -> SourceMap | None:
-    """A checked source map of a conserving rule that reads this window, if there is one."""
-    needy = pack(table_on(rule, window))
+def map_on(rule: Rule, window: Window, budget: Budget, *, far: bool = False) -> SourceMap | None:
+    """A checked source map of a conserving rule that reads this window, if there is one.
+
+    Particles come from the neighborhood, or with ``far`` from anywhere in the window.
+    """
+    size, needy = len(window), pack(table_on(rule, window))
+    pairs = zip(window, having(size), strict=True)
+    offers = [needy & full if far or cell in rule.neighborhood.bits else 0 for cell, full in pairs]
     # Forced picks settle most patterns, which leaves the solver a small problem.
-    options = propagate(window, _options(rule.neighborhood, window, needy), needy)
+    options = propagate(window, offers, needy)
     if options is None:
         return None
-    done = settled(options)
-    model, picks = picking(window, [o & ~done for o in options], members(needy & ~done))
-    with SatSolver(model.clauses, budget) as solver:
-        solver.add((output,) for output in range(1, model.outputs + 1))
-        if not solver.solve():
-            return None
-        values = np.array([False, *solver.values(model.variables)])
-    chosen = [patterns & done for patterns in options]
-    for cell, variables in picks.items():
-        patterns = pack(values[variables]) & ~done
-        chosen[window.index(cell)] |= patterns
-        done |= patterns
-    found = SourceMap(rule, window, tuple(chosen))
+    options = guess(window, options, needy) or options
+    chosen = np.array([unpack(patterns, size) for patterns in options])
+    if unsettled := members(needy & ~settled(options)):
+        model, picks = picking(window, unsettled, chosen[:, unsettled].T)
+        with SatSolver(model.clauses, budget) as solver:
+            solver.add((output,) for output in range(1, model.outputs + 1))
+            if not solver.solve():
+                return None
+            taken = np.array([False, *solver.values(model.variables)])[picks]
+        chosen[:, unsettled] = taken.T
+    found = SourceMap(rule, window, tuple(map(pack, chosen)))
     if not is_source_map(found):
         raise CheckError(f"the source map found for {rule} is not one")
     return found
@@ -75,7 +79,14 @@ def map_on(rule: Rule, window: Window, budget: Budget) -> SourceMap | None:
 
 def obstruction(rule: Rule, window: Window, budget: Budget) -> Obstruction:
     """For a rule with no source map on the window: a checked reason, with no pattern to spare."""
-    core = _core(rule, window, members(pack(table_on(rule, window))), budget, minimal=False)
+    needy = np.flatnonzero(table_on(rule, window))
+    # Patterns of few particles are easier to follow, and on a wide window they usually suffice.
+    needy = needy[np.argsort(np.bitwise_count(needy), kind="stable")]
+    count = _FIRST_PATTERNS
+    while not (core := _core(rule, window, needy[:count].tolist(), budget, minimal=False)):
+        if count >= len(needy):
+            raise CheckError(f"{rule} was found both to have a source map and to have none")
+        count *= 4
     found = Obstruction(window, tuple(sorted(_core(rule, window, core, budget, minimal=True))))
     if not found.holds_for(rule, budget):
         raise CheckError(f"the obstruction found for {rule} is not one")
@@ -85,20 +96,14 @@ def obstruction(rule: Rule, window: Window, budget: Budget) -> Obstruction:
 def _core(
     rule: Rule, window: Window, patterns: list[int], budget: Budget, *, minimal: bool
 ) -> list[int]:
-    """Some of the patterns that still cannot all pick; those of few particles are preferred."""
-    patterns = sorted(patterns, key=int.bit_count)
-    needy = sum(1 << pattern for pattern in patterns)
-    model, _ = picking(window, _options(rule.neighborhood, window, needy), patterns)
+    """Some of the patterns that cannot all pick, the earlier ones preferred; none if all can."""
+    near = np.array([cell in rule.neighborhood.bits for cell in window])
+    model, _ = picking(window, patterns, particles(window, patterns) & near)
     with SatSolver(model.clauses, budget) as solver:
         if solver.solve(list(range(1, model.outputs + 1))):
-            raise CheckError(f"{rule} was found both to have a source map and to have none")
+            return []
         core = sorted(solver.core())
         for output in core[::-1] if minimal else ():
             if output in core and not solver.solve([v for v in core if v != output]):
                 core = sorted(solver.core())
     return [patterns[output - 1] for output in core]
-
-
-def _options(neighborhood: Neighborhood, window: Window, needy: int) -> Options:
-    pairs = zip(window, having(len(window)), strict=True)
-    return [needy & full if cell in neighborhood.bits else 0 for cell, full in pairs]
