@@ -1,7 +1,9 @@
 """The ways in which a question can go unanswered."""
 
 import difflib
+import operator
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -31,3 +33,10 @@ def unknown(kind: str, name: str, choices: Iterable[str]) -> InputError:
     near = difflib.get_close_matches(name.lower(), known, n=1)
     hint = f"did you mean {known[near[0]]!r}?" if near else f"use {', '.join(known.values())}"
     return InputError(f"unknown {kind} {quoted(name)}; {hint}")
+
+
+def whole_number(name: str, value: Any, least: int = 0) -> int:
+    """An argument that must be an integer of at least ``least``."""
+    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
+        raise InputError(f"{name} must be a whole number from {least} up, not {value!r}")
+    return operator.index(value)

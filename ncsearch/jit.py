@@ -11,7 +11,11 @@ F = TypeVar("F", bound=Callable[..., Any])
 def kernel(function: F) -> F:
     """Compile on first use, keep the machine code on disk, and release the GIL.
 
-    A kernel calls only kernels of its own file or of a file that it changes with: Numba's
-    cache does not notice edits to other files.
+    Numba's cache watches only the kernel's own file: after editing a helper, touch its callers.
     """
     return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+
+
+def inlined(function: F) -> F:
+    """A helper of kernels: it allocates nothing, so it need not count references to arrays."""
+    return cast(F, numba.njit(error_model="numpy", forceinline=True, _nrt=False)(function))

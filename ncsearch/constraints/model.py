@@ -66,26 +66,29 @@ class Model:
 
     def __and__(self, other: Model) -> Model:
         """The common solutions. The models share their outputs and no auxiliary."""
-        clauses, linears = other.clauses, other.linears
-        if self.auxiliaries and other.auxiliaries:
-            gap = len(self.auxiliaries)
-
-            def moved(literal: int) -> int:
-                if abs(literal) <= self.outputs:
-                    return literal
-                return literal + gap if literal > 0 else literal - gap
-
-            clauses = [tuple(map(moved, clause)) for clause in clauses]
-            linears = [
-                Linear(tuple((moved(v), c) for v, c in terms), low, high)
-                for terms, low, high in linears
-            ]
+        clauses, linears = other.after(self.variables)
         return Model(
             self.outputs,
             self.auxiliaries + other.auxiliaries,
             self.clauses + clauses,
             self.linears + linears,
         )
+
+    def after(self, taken: int) -> tuple[list[Clause], list[Linear]]:
+        """The constraints, with the auxiliaries renumbered to follow variable ``taken``."""
+        gap = taken - self.outputs
+        if not gap or not self.auxiliaries:
+            return self.clauses, self.linears
+
+        def moved(literal: int) -> int:
+            if abs(literal) <= self.outputs:
+                return literal
+            return literal + gap if literal > 0 else literal - gap
+
+        return [tuple(map(moved, clause)) for clause in self.clauses], [
+            Linear(tuple((moved(v), c) for v, c in terms), low, high)
+            for terms, low, high in self.linears
+        ]
 
     def assuming(self, literals: Iterable[int]) -> Model:
         """The solutions in which all these literals hold."""
@@ -95,6 +98,25 @@ class Model:
         """A digest that changes whenever a constraint does."""
         text = repr((self.outputs, self.variables, self.clauses, self.linears))
         return hashlib.sha256(text.encode()).hexdigest()
+
+
+def negation(model: Model) -> Model:
+    """The assignments that break a clause of a model that has only clauses on its outputs."""
+    negated = Model(model.outputs)
+    broken = []
+    for clause in model.clauses:
+        if len(clause) == 1:
+            broken.append(-clause[0])
+            continue
+        broken.append(variable := negated.new_variable(f"clause {list(clause)} fails"))
+        negated.clauses += [(variable, *clause), *((-variable, -literal) for literal in clause)]
+    negated.add_clause(broken)
+    return negated
+
+
+def excluding(solution: int, outputs: int) -> Model:
+    """Every assignment of the outputs but this one."""
+    return Model(outputs, clauses=[tuple(-literal for literal in literals_of(solution, outputs))])
 
 
 def entry(pattern: int) -> int:

@@ -1,0 +1,28 @@
+"""Conservation, judged by running the rule."""
+
+import math
+
+import numpy as np
+
+from ncsearch.automata.rule import Rule
+from ncsearch.simulation.stepper import step
+
+_MAX_CELLS = 1 << 23
+
+
+def conserves_in_simulation(rule: Rule) -> bool:
+    """Whether one step keeps the particles of every pattern alone on a torus, and of random grids.
+
+    The lone patterns decide the matter. Only on a very wide neighborhood are some skipped.
+    """
+    neighborhood, rng = rule.neighborhood, np.random.default_rng(0)
+    cells = np.array(neighborhood.cells)
+    cells -= cells.min(axis=0)
+    shape = (2 * cells.max(axis=0) + 1).tolist()
+    patterns = rng.permutation(neighborhood.patterns)[: max(1, _MAX_CELLS // math.prod(shape))]
+    alone = np.zeros((len(patterns), *shape), np.uint8)
+    for place, bit in zip(cells, neighborhood.bits.values(), strict=True):
+        alone[(slice(None), *place)] = patterns & bit > 0
+    grids = np.concatenate([alone, rng.integers(0, 2, (8, *shape), np.uint8)])
+    before, after = (g.reshape(len(grids), -1).sum(axis=1) for g in (grids, step(rule, grids)))
+    return bool((before == after).all())

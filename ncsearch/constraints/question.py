@@ -1,0 +1,186 @@
+"""A neighborhood and a selection of its rules, checked and in a form that can be stored."""
+
+from __future__ import annotations
+
+import operator
+import os
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ncsearch.automata.neighborhood import Neighborhood
+from ncsearch.constraints.properties import split_property
+from ncsearch.errors import InputError, quoted, unknown
+from ncsearch.formats.grids import read_grid
+from ncsearch.formats.text import PathLike
+from ncsearch.simulation.stepper import Grid
+from ncsearch.simulation.torus import as_grid, size_text
+
+FAMILIES = ("all", "couples", "outside")
+MAX_WEIGHT = 10**9
+
+Pattern = str | int
+"""One digit per cell in reading order, or the same read as a binary number."""
+
+
+@dataclass(frozen=True)
+class LinearConstraint:
+    """low ≤ Σ coefficient·f(pattern) ≤ high, in whole numbers; a bound of None is no bound."""
+
+    terms: Mapping[Any, int]
+    low: int | None = None
+    high: int | None = None
+
+
+@dataclass(frozen=True)
+class Clause:
+    """At least one of these patterns has the value given for it."""
+
+    entries: Mapping[Any, int]
+
+
+class Selection(TypedDict, total=False):
+    """The keywords that every query takes."""
+
+    family: str
+    require: str | Iterable[str]
+    forbid: str | Iterable[str]
+    fix: Mapping[Any, int] | Iterable[str]
+    maps: Iterable[tuple[ArrayLike | PathLike, ArrayLike | PathLike]]
+    constraints: Iterable[LinearConstraint | Clause]
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """Which rules a query is about. Patterns are kept as digits."""
+
+    neighborhood: Neighborhood
+    family: str
+    require: tuple[str, ...]
+    forbid: tuple[str, ...]
+    fix: tuple[tuple[str, int], ...]
+    maps: tuple[tuple[Grid, Grid], ...]
+    constraints: tuple[LinearConstraint | Clause, ...]
+
+    @staticmethod
+    def of(neighborhood: str | Neighborhood, **selection: Unpack[Selection]) -> Question:
+        cells = Neighborhood.parse(neighborhood)
+        for key in selection.keys() - Selection.__optional_keys__:
+            raise unknown("keyword", key, sorted(Selection.__optional_keys__))
+        family = selection.get("family", "all")
+        if family not in FAMILIES:
+            raise unknown("family", str(family), FAMILIES)
+        fix = selection.get("fix", ())
+        pairs = fix.items() if isinstance(fix, Mapping) else map(_split_fix, _listed(fix))
+        return Question(
+            cells,
+            family,
+            _properties(selection.get("require", ())),
+            _properties(selection.get("forbid", ())),
+            tuple(_entry(cells, *pair) for pair in pairs),
+            tuple(map(_grids, selection.get("maps", ()))),
+            tuple(_constraint(cells, each) for each in selection.get("constraints", ())),
+        )
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "neighborhood": self.neighborhood.name,
+            "family": self.family,
+            "require": list(self.require),
+            "forbid": list(self.forbid),
+            "fix": [f"{pattern}={value}" for pattern, value in self.fix],
+            "maps": [[grid.tolist() for grid in pair] for pair in self.maps],
+            "constraints": [dict(vars(constraint)) for constraint in self.constraints],
+        }
+
+    @staticmethod
+    def from_json(data: Mapping[str, Any]) -> Question:
+        selection = dict(data)
+        selection["maps"] = [tuple(map(np.array, pair)) for pair in data["maps"]]
+        selection["constraints"] = [
+            Clause(**each) if "entries" in each else LinearConstraint(**each)
+            for each in data["constraints"]
+        ]
+        return Question.of(**selection)
+
+    def __str__(self) -> str:
+        """The question as on the command line, as far as it can be typed there."""
+        words = [self.neighborhood.name, *["--family", self.family] * (self.family != "all")]
+        for option in ("require", "forbid", "fix"):
+            words += [word for value in self.to_json()[option] for word in (f"--{option}", value)]
+        words += ["--maps", "BEFORE", "AFTER"] * len(self.maps)
+        own = f" (and {len(self.constraints)} custom constraints)" * bool(self.constraints)
+        return shlex.join(words) + own
+
+
+def _listed(texts: str | Iterable[str]) -> Iterable[str]:
+    return [texts] if isinstance(texts, str) else texts
+
+
+def _properties(texts: str | Iterable[str]) -> tuple[str, ...]:
+    names = (":".join(filter(None, split_property(text))) for text in _listed(texts))
+    return tuple(dict.fromkeys(names))
+
+
+def _split_fix(text: str) -> tuple[str, str]:
+    pattern, equals, value = str(text).partition("=")
+    if not equals:
+        raise InputError(f"write a fixed entry as PATTERN=VALUE, not {quoted(str(text))}")
+    return pattern, value.strip()
+
+
+def _pattern(neighborhood: Neighborhood, pattern: Pattern) -> str:
+    index = neighborhood.parse_pattern(pattern) if isinstance(pattern, str) else _whole(pattern)
+    if not 0 <= index < neighborhood.patterns:
+        raise InputError(f"the patterns of {neighborhood} are 0 to {neighborhood.patterns - 1}")
+    return neighborhood.pattern_text(index)
+
+
+def _entry(neighborhood: Neighborhood, pattern: Pattern, value: Any) -> tuple[str, int]:
+    if value not in (0, 1, "0", "1"):
+        raise InputError(f"a table entry is 0 or 1, not {quoted(str(value))}")
+    return _pattern(neighborhood, pattern), int(value)
+
+
+def _whole(number: Any) -> int:
+    try:
+        return operator.index(number)
+    except TypeError:
+        raise InputError(f"{number!r} is not a whole number") from None
+
+
+def _grids(pair: Any) -> tuple[Grid, Grid]:
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise InputError("maps is a list of (before, after) pairs")
+    before, after = (
+        np.atleast_2d(read_grid(g) if isinstance(g, str | os.PathLike) else as_grid(g))
+        for g in pair
+    )
+    if before.shape != after.shape:
+        sizes = f"{size_text(before.shape)} and {size_text(after.shape)}"
+        raise InputError(f"the grids before and after must have one size, not {sizes}")
+    return before, after
+
+
+def _constraint(neighborhood: Neighborhood, given: object) -> LinearConstraint | Clause:
+    checked: LinearConstraint | Clause
+    if isinstance(given, Clause):
+        checked = Clause(dict(_entry(neighborhood, *pair) for pair in given.entries.items()))
+        repeated = len(checked.entries) < len(given.entries)
+    elif isinstance(given, LinearConstraint):
+        terms = {_pattern(neighborhood, p): _whole(c) for p, c in given.terms.items()}
+        if sum(map(abs, terms.values())) > MAX_WEIGHT:
+            raise InputError(
+                f"a constraint's coefficients add up to at most {MAX_WEIGHT:,} in size"
+            )
+        low, high = (None if bound is None else _whole(bound) for bound in (given.low, given.high))
+        checked, repeated = LinearConstraint(terms, low, high), len(terms) < len(given.terms)
+    else:
+        raise InputError("each of the constraints is a LinearConstraint or a Clause")
+    if repeated:
+        raise InputError("a constraint names one pattern twice")
+    return checked
