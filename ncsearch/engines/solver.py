@@ -15,8 +15,10 @@ _CONFLICTS_PER_SLICE = 500
 class SatSolver:
     """CaDiCaL, run in slices of conflicts because it cannot be interrupted."""
 
-    def __init__(self, clauses: Iterable[Sequence[int]], budget: Budget) -> None:
-        self._solver = Solver(name="cadical195")
+    def __init__(
+        self, clauses: Iterable[Sequence[int]], budget: Budget, *, proof: bool = False
+    ) -> None:
+        self._solver = Solver(name="cadical195", with_proof=proof)
         self._budget = budget
         # On the main thread PySAT answers Ctrl-C by a long jump that corrupts the solver.
         self._thread = ThreadPoolExecutor(1)
@@ -31,8 +33,10 @@ class SatSolver:
 
     def add(self, clauses: Iterable[Sequence[int]]) -> None:
         add_clause = self._solver.solver.add_clause
-        for clause in clauses:
+        for number, clause in enumerate(clauses, 1):
             add_clause(clause)
+            if not number % 50_000:
+                self._budget.check()
 
     def solve(self, assumptions: Sequence[int] = ()) -> bool:
         """Whether the clauses and assumptions can hold. Raises LimitError rather than guess."""
@@ -51,3 +55,7 @@ class SatSolver:
     def core(self) -> list[int]:
         """Assumptions that suffice for the last failed `solve`."""
         return list(self._solver.get_core() or ())
+
+    def proof(self) -> list[str]:
+        """The DRAT lines of a failed `solve`, if the solver was made with ``proof``."""
+        return [line.strip() for line in self._solver.get_proof() or ()]

@@ -1,0 +1,1 @@
+"""A decision diagram over a model's outputs: exact counts, uniform samples and streaming."""

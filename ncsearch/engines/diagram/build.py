@@ -1,0 +1,92 @@
+"""Runs the search within a budget, on threads, and joins what they find."""
+
+import threading
+from collections import deque
+from collections.abc import Iterator
+
+import numpy as np
+
+from ncsearch.automata.batch import Batch
+from ncsearch.budget import Budget
+from ncsearch.engines.diagram.diagram import Diagram, paths
+from ncsearch.engines.diagram.expansion import Cube, split
+from ncsearch.engines.diagram.search import LABELS, NODES, Store
+from ncsearch.engines.diagram.searcher import Searcher
+from ncsearch.engines.diagram.system import DEAD, TERMINAL, System
+from ncsearch.engines.threads import in_threads, thread_count
+
+_CUBES_PER_THREAD = 24
+_MAX_EDGES_PER_CUBE = 1 << 18
+
+
+def build(
+    system: System, budget: Budget, *, cube: Cube = (), labelled: bool = True, threads: int = 0
+) -> Diagram:
+    """The diagram of the solutions in a cube. One that is not ``labelled`` can only count."""
+    threads = threads or thread_count()
+    cubes = [cube]
+    while 0 < len(cubes) < _CUBES_PER_THREAD * (threads - 1):
+        cubes, before = [half for halves in split(system, cubes) for half in halves], cubes
+        if cubes == before:
+            break
+    waiting = deque(enumerate(cubes))
+    roots = [(0, DEAD, 0)] * len(cubes)
+    searches: list[Searcher] = []
+    searches += [Searcher(system, budget, labelled, searches) for _ in range(threads)]
+
+    def work(worker: int, stop: threading.Event) -> None:
+        while not stop.is_set():
+            try:
+                place, part = waiting.popleft()
+            except IndexError:
+                return
+            if root := searches[worker].run(part, lambda _: stop.is_set()):
+                roots[place] = (worker, *root)
+
+    try:
+        in_threads(work, threads, threads, budget)
+        stores = [each.finish() for each in searches]
+    finally:
+        searches.clear()  # they refer to each other, which would hold their memory
+    return _join(system, stores, roots)
+
+
+def stream(system: System, budget: Budget, cube: Cube = ()) -> Iterator[Batch]:
+    """The solutions in the diagram's order, cube by cube: soon, and in bounded memory."""
+    searcher, waiting, patience = Searcher(system, budget, True), [cube], 1
+    while waiting:
+        if searcher.bytes > budget.memory // 4:
+            searcher = Searcher(system, budget, True)
+        cube = waiting.pop()
+        root = searcher.run(cube, patience.__le__)
+        if root is None and (halves := split(system, [cube])[0]) != [cube]:
+            waiting += reversed(halves)
+            continue
+        root = root or searcher.run(cube, lambda _: False)
+        if root and root[0] != DEAD:
+            patience = min(2 * patience + 1000, _MAX_EDGES_PER_CUBE)
+            yield from paths(searcher.store.nodes, searcher.store.labels, *root, system.outputs)
+
+
+def _join(system: System, stores: list[Store], roots: list[tuple[int, int, int]]) -> Diagram:
+    """Set the stores' nodes end to end, under a chain of nodes that leads to each cube in turn."""
+    nodes, labels = [np.zeros((TERMINAL + 1, 4), np.int32)], []
+    node_gaps, label_gaps = [0], [0]
+    for store in stores:
+        own = store.nodes[TERMINAL + 1 : store.counters[NODES]]
+        own[:, ::2] += (own[:, ::2] > TERMINAL) * np.int32(node_gaps[-1])
+        own[:, 1::2] += label_gaps[-1]
+        nodes.append(own)
+        labels.append(store.labels[: store.counters[LABELS]])
+        node_gaps.append(node_gaps[-1] + len(own))
+        label_gaps.append(label_gaps[-1] + len(labels[-1]))
+    chain: list[tuple[int, int, int, int]] = []
+    rest = DEAD
+    for worker, node, label in reversed(roots):
+        if node != DEAD:
+            chain.append(
+                (node + node_gaps[worker] * (node > TERMINAL), label + label_gaps[worker], rest, 0)
+            )
+            rest = TERMINAL + node_gaps[-1] + len(chain)
+    nodes.append(np.array(chain or [(DEAD, 0, DEAD, 0)], np.int32))
+    return Diagram(system.outputs, np.concatenate(nodes), np.concatenate(labels))

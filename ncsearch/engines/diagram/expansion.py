@@ -1,0 +1,98 @@
+"""Breadth-first steps through the search tree, for splitting and estimating."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.typing import NDArray
+
+from ncsearch.engines.diagram.propagation import ONE, Bits, Slacks, branch, first_open, hash_state
+from ncsearch.engines.diagram.system import System, first_bits
+from ncsearch.jit import kernel
+
+Cube = tuple[int, ...]
+"""The decisions that lead to a node of the search tree, as the model's literals."""
+
+
+class Children(NamedTuple):
+    """The states that did not fail."""
+
+    parents: NDArray[np.int64]
+    bits: Bits
+    hashes: Bits
+    following: NDArray[np.int64]
+    """The variable on which each would branch next."""
+    ones: Bits
+    """For a state with no counted variable left, its solution."""
+
+
+def expand(system: System, bits: Bits, *, decide: bool) -> Children:
+    """Draw the consequences of each state or, with ``decide``, of both its branches."""
+    room = len(bits) * (1 + decide)
+    children = Children(
+        np.empty(room, np.int64),
+        np.empty((room, bits.shape[1]), np.uint64),
+        np.empty(room, np.uint64),
+        np.empty(room, np.int64),
+        np.zeros((room, (system.outputs + 63) // 64), np.uint64),
+    )
+    slacks = np.tile(system.slack, (2, 1))
+    scratch = np.zeros((2, bits.shape[1]), np.uint64)
+    alive = _expand(system, bits, int(decide), children, slacks, scratch)
+    return Children(*(array[:alive] for array in children))  # type: ignore[arg-type]
+
+
+def split(system: System, cubes: Sequence[Cube]) -> list[list[Cube]]:
+    """For each cube, its two halves; none if it fails, and itself if it has no choice left."""
+    halves: list[list[Cube]] = [[] for _ in cubes]
+    states = expand(system, first_bits(system, cubes), decide=False)
+    for i, following in zip(states.parents.tolist(), states.following.tolist(), strict=True):
+        halves[i] = [cubes[i]]
+        if following < system.counted:
+            variable = int(system.variables[following])
+            halves[i] = [(*cubes[i], -variable), (*cubes[i], variable)]
+    return halves
+
+
+@kernel
+def _expand(
+    system: System, parents: Bits, decide: int, children: Children, slacks: Slacks, bits: Bits
+) -> int:
+    uses, use_start, defined = system.uses, system.use_start, system.defined
+    words, alive = bits.shape[1] // 3, 0
+    for i in range(len(parents)):
+        # Slacks are too large to store, so each parent's are made from the previous parent's.
+        for w in range(words):
+            had, has = bits[0, 2 * words + w], parents[i, 2 * words + w]
+            changed = (had ^ has) | (bits[0, w] ^ parents[i, w])
+            for sign, moved, ones in ((1, had, bits[0, w]), (-1, has, parents[i, w])):
+                moved &= changed
+                while moved:
+                    b = trailing_zeros(moved)
+                    moved &= moved - ONE
+                    literal = np.uint64(128 * w) + b + b + (ones >> b & ONE)
+                    for k in range(use_start[literal], use_start[literal + ONE]):
+                        slacks[0, uses[k, 0]] += sign * np.int32(uses[k, 1])
+        for w in range(3 * words):
+            bits[0, w] = parents[i, w]
+        for value in range(1 + decide):
+            decision = 2 * first_open(bits, 0) + value if decide else -1
+            if not branch(system, slacks, bits, 0, 1, decision):
+                continue
+            children.parents[alive] = i
+            children.hashes[alive] = hash_state(system, slacks, bits, 1)
+            children.following[alive] = first_open(bits, 1)
+            for w in range(3 * words):
+                children.bits[alive, w] = bits[1, w]
+            if children.following[alive] >= system.counted:
+                for v in range(system.counted):
+                    output = system.positions[v]
+                    if output >= 0 and bits[1, v >> 6] >> np.uint64(v & 63) & ONE:
+                        children.ones[alive, output >> 6] |= ONE << np.uint64(output & 63)
+                for r in range(len(defined)):
+                    if slacks[1, r] == defined[r, 1]:  # never -1
+                        output = defined[r, 0]
+                        children.ones[alive, output >> 6] |= ONE << np.uint64(output & 63)
+            alive += 1
+    return alive

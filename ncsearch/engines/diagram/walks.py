@@ -1,0 +1,101 @@
+"""Kernels that walk a finished diagram.
+
+A count is a row of 62-bit limbs, lowest first, so that it is exact at any size.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ncsearch.engines.diagram.system import DEAD, TERMINAL
+from ncsearch.jit import kernel
+
+LIMB = 62
+_MASK = (1 << LIMB) - 1
+Nodes = NDArray[np.int32]
+Words = NDArray[np.uint64]
+Integers = NDArray[np.int64]
+
+
+@kernel
+def count_paths(nodes: Nodes, counts: Integers) -> bool:
+    """Fill in each node's number of solutions; False if the limbs are too few."""
+    counts[TERMINAL, 0] = 1
+    for node in range(TERMINAL + 1, len(nodes)):
+        carry = 0
+        for limb in range(counts.shape[1]):
+            total = counts[nodes[node, 0], limb] + counts[nodes[node, 2], limb] + carry
+            counts[node, limb], carry = total & _MASK, total >> LIMB
+        if carry:
+            return False
+    return True
+
+
+@kernel
+def unrank(nodes: Nodes, labels: Words, counts: Integers, ranks: Integers, out: Words) -> None:
+    """Write the solution of each rank into ``out``, which starts as zeros. Spends ``ranks``."""
+    limbs = counts.shape[1]
+    for i in range(len(ranks)):
+        node = len(nodes) - 1
+        while node != TERMINAL:
+            first = nodes[node, 0]
+            limb = limbs - 1
+            while limb and ranks[i, limb] == counts[first, limb]:
+                limb -= 1
+            edge = 0
+            if ranks[i, limb] >= counts[first, limb]:
+                edge, borrow = 2, 0
+                for limb in range(limbs):
+                    rest = ranks[i, limb] - counts[first, limb] + borrow
+                    ranks[i, limb], borrow = rest & _MASK, rest >> LIMB
+            for w in range(labels.shape[1]):
+                out[i, w] |= labels[nodes[node, edge + 1], w]
+            node = nodes[node, edge]
+
+
+@kernel
+def stream(nodes: Nodes, labels: Words, stack: Integers, ones: Words, out: Words) -> int:
+    """Write the next solutions into ``out``, and return how many.
+
+    ``stack[1:]`` holds the nodes still to visit, ``ones`` what lies above each, and ``stack[0]``
+    the top's place.
+    """
+    top, written, words = stack[0], 0, labels.shape[1]
+    while top and written < len(out):
+        node = stack[top]
+        if node == TERMINAL:
+            for w in range(words):
+                out[written, w] = ones[top, w]
+            written += 1
+            top -= 1
+            continue
+        first, above, second, below = nodes[node, 0], nodes[node, 1], nodes[node, 2], nodes[node, 3]
+        if first == DEAD or second == DEAD:
+            label = below if first == DEAD else above
+            stack[top] = first + second
+            for w in range(words):
+                ones[top, w] |= labels[label, w]
+        else:
+            stack[top], stack[top + 1] = second, first
+            for w in range(words):
+                word = ones[top, w]
+                ones[top + 1, w], ones[top, w] = word | labels[above, w], word | labels[below, w]
+            top += 1
+    stack[0] = top
+    return written
+
+
+@kernel
+def keep_best(nodes: Nodes, gains: Integers, best: Integers) -> None:
+    """Cut every edge off the paths of greatest total gain. A negative gain bars its label."""
+    best[DEAD], best[TERMINAL] = -1, 0
+    for node in range(TERMINAL + 1, len(nodes)):
+        first, second = -1, -1
+        if min(best[nodes[node, 0]], gains[nodes[node, 1]]) >= 0:
+            first = best[nodes[node, 0]] + gains[nodes[node, 1]]
+        if min(best[nodes[node, 2]], gains[nodes[node, 3]]) >= 0:
+            second = best[nodes[node, 2]] + gains[nodes[node, 3]]
+        best[node] = max(first, second)
+        if first < max(second, 0):
+            nodes[node, 0] = DEAD
+        if second < max(first, 0):
+            nodes[node, 2] = DEAD
