@@ -1,0 +1,96 @@
+"""SAT and CP-SAT on a whole problem: find a candidate, refute it, add the reason, repeat."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from ncsearch.automata.recovery import couple_of, couples_under
+from ncsearch.automata.rule import Rule
+from ncsearch.budget import Budget
+from ncsearch.checking.reversibility import Collision
+from ncsearch.constraints.model import excluding
+from ncsearch.constraints.objectives import Objective
+from ncsearch.constraints.problem import Problem
+from ncsearch.errors import UndecidedError
+from ncsearch.queries.engines import oracle
+from ncsearch.queries.reversibility import decide_reversibility
+from ncsearch.queries.tracing import map_on
+from ncsearch.queries.witnesses import Inverted, Monomial, Witness, cut
+
+
+class Refinement:
+    """One search. Its witnesses are what a certificate needs."""
+
+    def __init__(self, problem: Problem, engine: str, budget: Budget) -> None:
+        self._problem, self._engine, self._budget = problem, engine, budget
+        self.witnesses: list[Witness] = []
+
+    def rules(self) -> Iterator[Rule]:
+        """Every rule of the problem once. Raises at the end if a candidate stayed undecided."""
+        problem = self._problem
+        if problem.quantified:
+            yield from self._search(None)
+            return
+        with oracle(self._engine, problem.model(), self._budget) as solver:
+            yield from (Rule(problem.neighborhood, number) for number in solver.solutions())
+
+    def improving(self, objective: Objective) -> Iterator[Rule]:
+        """Ever cheaper rules. If it ends without raising, the last is proved the least."""
+        return self._search(objective)
+
+    def _search(self, objective: Objective | None) -> Iterator[Rule]:
+        problem = self._problem
+        model = objective.model() & problem.model() if objective else problem.model()
+        undecided: list[Rule] = []
+        best = problem.neighborhood.patterns + 1
+        with oracle(self._engine, model, self._budget) as solver:
+            while (number := solver.solve()) is not None:
+                rule = Rule(problem.neighborhood, number)
+                reasons: list[Witness] | None
+                if objective and objective.cost(rule) >= best:
+                    reasons = [Monomial(m) for m in objective.uncharged(rule)]
+                    reasons = [reason for reason in reasons if reason not in self.witnesses]
+                else:
+                    reasons = self._objections(rule)
+                for reason in reasons or ():
+                    self.witnesses.append(reason)
+                    solver.add(cut(reason, problem))
+                if reasons:
+                    continue
+                if reasons is None:
+                    undecided.append(rule)
+                else:
+                    yield rule
+                if objective and reasons is not None:
+                    best = objective.cost(rule)
+                    solver.add(objective.below(best))
+                else:
+                    solver.add(excluding(number, model.outputs))
+        refuse_undecided([r for r in undecided if not objective or objective.cost(r) < best])
+
+    def _objections(self, rule: Rule) -> list[Witness] | None:
+        """A reason to drop the candidate, no reason, or None if that cannot be decided."""
+        problem = self._problem
+        for shift in problem.outside:
+            if couple := next(couples_under(rule, shift), None):
+                return [couple]
+        if problem.traceable is False:
+            traced = couple_of(rule) or map_on(rule, rule.neighborhood.cells, self._budget)
+            if traced:
+                return [traced]
+        if problem.reversible is None:
+            return []
+        verdict = decide_reversibility(rule, self._budget)
+        if verdict is None:
+            return None
+        if isinstance(verdict, Collision):
+            return [verdict] if problem.reversible else []
+        return [] if problem.reversible else [Inverted(rule, verdict)]
+
+
+def refuse_undecided(rules: list[Rule]) -> None:
+    if rules:
+        raise UndecidedError(
+            f"incomplete: reversibility is unknown for {len(rules)} of the rules (neither an "
+            f"inverse nor a collision was found), such as {rules[0]}"
+        )

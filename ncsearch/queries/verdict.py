@@ -1,0 +1,19 @@
+"""The outcome of `verify`."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """True as a Boolean exactly when the claim was verified."""
+
+    verified: bool
+    claim: str
+    reason: str
+    """What was checked, or the first check that failed."""
+
+    def __bool__(self) -> bool:
+        return self.verified
+
+    def __str__(self) -> str:
+        return f"{'verified' if self.verified else 'rejected'}: {self.claim} ({self.reason})"

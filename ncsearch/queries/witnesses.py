@@ -1,0 +1,95 @@
+"""The reasons for which refinement drops a candidate: their checks, cuts and stored form."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from ncsearch.automata.couple import Couple
+from ncsearch.automata.rule import Rule
+from ncsearch.automata.source_map import SourceMap
+from ncsearch.checking.reversibility import Collision, Inverse
+from ncsearch.checking.source_maps import is_source_map
+from ncsearch.constraints.cuts import separating, unlike
+from ncsearch.constraints.model import Model, excluding
+from ncsearch.constraints.objectives import Objective
+from ncsearch.constraints.problem import Problem
+
+
+@dataclass(frozen=True)
+class Inverted:
+    """A rule that is reversible."""
+
+    rule: Rule
+    inverse: Inverse
+
+
+@dataclass(frozen=True)
+class Monomial:
+    """A term whose coefficient can be even without being zero."""
+
+    pattern: int
+
+
+Witness = Couple | Collision | Inverted | SourceMap | Monomial
+
+
+def justifies(witness: Witness, problem: Problem, objective: Objective | None) -> bool:
+    """Whether the witness's cut keeps every rule of the problem. Uses no solver."""
+    match witness:
+        case Couple():
+            # A couple's moves are a source map.
+            return witness.shift in problem.outside or problem.traceable is False
+        case Collision(first, second):
+            distinct = first.shape == second.shape and bool((first != second).any())
+            return problem.reversible is True and distinct
+        case Inverted(rule, inverse):
+            return problem.reversible is False and inverse.holds_for(rule)
+        case SourceMap():
+            return problem.traceable is False and is_source_map(witness)
+    terms = objective is not None and objective.name == "terms"
+    return terms and 0 <= witness.pattern < problem.neighborhood.patterns
+
+
+def cut(witness: Witness, problem: Problem) -> Model:
+    match witness:
+        case Couple():
+            return unlike(witness)
+        case Collision():
+            return separating(problem.neighborhood, witness)
+        case Monomial(pattern):
+            return Objective("terms", problem.neighborhood).charging(pattern)
+    return excluding(witness.rule.number, problem.neighborhood.patterns)
+
+
+def witness_to_json(witness: Witness) -> dict[str, Any]:
+    match witness:
+        case Couple():
+            return {"couple": str(witness)}
+        case Collision():
+            return {"collision": witness.to_json()}
+        case Inverted(rule, inverse):
+            return {"rule": rule.hex, "inverse": inverse.to_json()}
+        case SourceMap():
+            return {"rule": witness.rule.hex, "picks": witness.picks.tolist()}
+    return {"monomial": witness.pattern}
+
+
+def witness_from_json(data: dict[str, Any], problem: Problem) -> Witness:
+    neighborhood = problem.neighborhood
+    match data:
+        case {"couple": str(text)}:
+            return Couple.parse(text, neighborhood)
+        case {"collision": collision}:
+            return Collision.from_json(collision)
+        case {"rule": str(number), "inverse": inverse}:
+            return Inverted(Rule(neighborhood, int(number, 16)), Inverse.from_json(inverse))
+        case {"rule": str(number), "picks": list(picks)} if len(picks) == neighborhood.patterns:
+            pickers = (
+                sum(1 << p for p, pick in enumerate(picks) if pick == cell)
+                for cell in range(neighborhood.size)
+            )
+            return SourceMap(Rule(neighborhood, int(number, 16)), neighborhood.cells, (*pickers,))
+        case {"monomial": int(pattern)}:
+            return Monomial(pattern)
+    raise ValueError("it is no known kind of witness")
