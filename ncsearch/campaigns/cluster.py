@@ -1,0 +1,70 @@
+"""The Dask cluster: local workers on loopback, or the user's scheduler."""
+
+import logging
+import signal
+import sys
+import tempfile
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
+from typing import Any
+
+import dask
+import distributed
+
+from ncsearch.errors import InputError, quoted
+
+_LOOPBACK = "127.0.0.1"
+_CONNECT_SECONDS = 10
+_SETTINGS = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.low-level-log-length": 100,
+    "distributed.scheduler.dashboard.tasks.task-stream-length": 100,
+    # A shard can be long without being stuck.
+    "distributed.admin.tick.limit": "1h",
+}
+
+
+@contextmanager
+def connect(workers: int, scheduler: str | None) -> Iterator[Any]:
+    """A client, and with no scheduler a local cluster that ends with it."""
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set(_SETTINGS))
+        logger = logging.getLogger("distributed")
+        stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL)  # lost workers are routine here, and are made good
+        if scheduler is None:
+            scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            cluster = stack.enter_context(_local_cluster(workers, scratch))
+            yield stack.enter_context(distributed.Client(cluster, set_as_default=False))
+            return
+        try:
+            client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, RuntimeError) as error:
+            cause = " ".join(str(error).split())
+            raise InputError(f"no Dask scheduler answers at {quoted(scheduler)}: {cause}") from None
+        yield stack.enter_context(client)
+
+
+def _local_cluster(workers: int, scratch: str) -> Any:
+    def start() -> Any:
+        # Ctrl-C reaches the whole process group. Workers inherit this mask and so stay quiet.
+        if sys.platform != "win32":
+            resource_tracker.ensure_running()  # or else it would lift the mask later
+            signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=1,
+            processes=True,
+            host=_LOOPBACK,
+            dashboard_address=f"{_LOOPBACK}:0",
+            scheduler_kwargs={"dashboard": False},
+            memory_limit=0,
+            local_directory=scratch,
+            silence_logs=logging.CRITICAL,
+        )
+
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(start).result()

@@ -1,0 +1,91 @@
+"""Taking charge of a campaign's folder: the lock, the record of the run, and repairs."""
+
+import json
+import platform
+import secrets
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from dataclasses import asdict
+from datetime import UTC, datetime
+from importlib import metadata
+from pathlib import Path
+
+from ncsearch.campaigns.files import damage, stray_files
+from ncsearch.campaigns.shards import covers
+from ncsearch.campaigns.spec import Job, folder_name
+from ncsearch.campaigns.state import StoredJob, stored_jobs
+from ncsearch.errors import InputError, quoted
+from ncsearch.formats.text import file_name
+from ncsearch.version import VERSION
+
+_LIBRARIES = ("numpy", "numba", "python-sat", "ortools", "distributed")
+
+
+@contextmanager
+def sole_driver(folder: Path) -> Iterator[None]:
+    """Hold a lock that the system frees however the process ends. SQLite's is portable."""
+    try:
+        with closing(sqlite3.connect(folder / "driver.lock", timeout=0)) as lock:
+            lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE;")
+            yield
+    except sqlite3.OperationalError as error:
+        if error.sqlite_errorname == "SQLITE_BUSY":
+            raise InputError(
+                f"another driver is running the campaign in {file_name(folder)}"
+            ) from None
+        raise InputError(f"{file_name(folder)}: {error}") from None
+
+
+def enrol(
+    database: sqlite3.Connection, folder: Path, jobs: list[Job], text: str
+) -> list[StoredJob]:
+    """Record a new campaign, or another run of the same one."""
+    if known := [stored.job for stored in stored_jobs(database, folder)]:
+        if change := _change(known, jobs):
+            raise InputError(
+                f"the specification changed since the campaign in {file_name(folder)} began "
+                f"({change}); restore it, or use another --out"
+            )
+    else:
+        for number, job in enumerate(jobs, 1):
+            if (taken := folder / folder_name(number, job.name)).exists():
+                raise InputError(f"{file_name(taken)} is in the way; use another --out")
+    versions = {"ncsearch": VERSION, "python": platform.python_version()}
+    versions |= {name: metadata.version(name) for name in _LIBRARIES}
+    with database:
+        for number, job in enumerate(jobs, 1):
+            seed = secrets.randbits(32) if job.seed is None else job.seed
+            database.execute(
+                "INSERT INTO jobs (number, name, job, seed) VALUES (?, ?, ?, ?) "
+                "ON CONFLICT (number) DO UPDATE SET job = excluded.job",
+                (number, job.name, json.dumps(asdict(job)), str(seed)),
+            )
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        database.execute("INSERT INTO runs VALUES (?, ?, ?)", (started, json.dumps(versions), text))
+    return stored_jobs(database, folder)
+
+
+def _change(known: list[Job], jobs: list[Job]) -> str:
+    if len(known) != len(jobs):
+        return f"it had {len(known)} jobs, and now has {len(jobs)}"
+    for old, new in zip(known, jobs, strict=True):
+        before, after = ({**job.question, **job.identity()} for job in (old, new))
+        for key in before:
+            if before[key] != after[key]:
+                return f"job {quoted(old.name)}, key {quoted(key)}"
+    return ""
+
+
+def repair(stored: StoredJob, say: Callable[[str], object]) -> None:
+    """Put every damaged shard back among the waiting."""
+    name = quoted(stored.job.name)
+    if next(stored.shards(), None) and not covers(stored.job, (s.part for s in stored.shards())):
+        say(f"job {name}: its shards no longer cover it, so it starts again")
+        stored.clear()
+    for shard, seal in stored.sealed_shards():
+        if reason := damage(stored, shard, seal):
+            say(f"job {name}: shard {shard.name} is damaged and will be redone: {reason}")
+            stored.redo(shard)
+    for path in stray_files(stored):
+        path.unlink()

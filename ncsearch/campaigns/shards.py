@@ -1,0 +1,69 @@
+"""Shards, and the check that they cover a job exactly once."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from ncsearch.automata.rule import byte_length, hex_digits
+from ncsearch.campaigns.spec import Job
+
+WAITING, DONE, EMPTY = "waiting", "done", "empty"
+MAX_SHARD_BYTES = 1 << 29
+"""The most that a shard's rules take before compression."""
+
+
+@dataclass(frozen=True)
+class Shard:
+    """A part of a job: a cube of literals or, for sample and estimate, (first draw, draws)."""
+
+    part: tuple[int, ...]
+    name: str
+    """Sorts in the order of the job's result."""
+    share: float
+    """Its expected part of the job's work."""
+    state: str = WAITING
+    result: Any = None
+    """A count, and by task the rule found, the runs made, or a file's size and SHA-256."""
+
+    def seal(self, job: Job) -> str:
+        """A checksum that ties the result to its job and part."""
+        record = [job.identity(), self.part, self.name, self.state, self.result]
+        return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()
+
+
+def cube_shard(cube: tuple[int, ...], share: float, state: str = WAITING) -> Shard:
+    bits = "".join("01"[literal > 0] for literal in cube) + "1"
+    digits = (len(bits) + 3) // 4
+    return Shard(cube, format(int(bits.ljust(4 * digits, "0"), 2), f"0{digits}x"), share, state)
+
+
+def draws_of(job: Job) -> int | None:
+    """How many independent draws the job makes; None if it is cut into cubes."""
+    return {"sample": job.n, "estimate": job.runs}.get(job.task)
+
+
+def rule_bytes(job: Job) -> int:
+    """About what one rule takes in the job's format."""
+    if job.format == "binary":
+        return byte_length(job.neighborhood)
+    return (hex_digits(job.neighborhood) + 1) * (1 if job.format in ("hex", "int-solver") else 3)
+
+
+def covers(job: Job, parts: Iterable[tuple[int, ...]]) -> bool:
+    """Whether the parts, in the order of their names, are disjoint and leave nothing out."""
+    if (draws := draws_of(job)) is not None:
+        reached = 0
+        for first, size in parts:
+            if first != reached:
+                return False
+            reached += size
+        return reached == draws
+    # Cubes that differ only in the sign of their last literal join into their parent.
+    stack: list[tuple[int, ...]] = []
+    for cube in parts:
+        while cube and stack and stack[-1] == (*cube[:-1], -cube[-1]):
+            cube = stack.pop()[:-1]
+        stack.append(cube)
+    return stack == [()]

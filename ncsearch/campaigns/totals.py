@@ -1,0 +1,37 @@
+"""A job's result, from its shards."""
+
+from typing import Any
+
+from ncsearch.automata.symmetry import symmetry_group
+from ncsearch.campaigns.shards import DONE, WAITING
+from ncsearch.campaigns.state import StoredJob
+
+
+def count_so_far(stored: StoredJob) -> int:
+    """Exact once every shard is done, and a lower bound before."""
+    job = stored.job
+    total: int = sum(shard.result["count"] for shard in stored.shards(DONE))
+    return total // len(symmetry_group(job.neighborhood)) if job.up_to_symmetry else total
+
+
+def result_of(stored: StoredJob) -> dict[str, Any] | None:
+    """The result, or None while a waiting shard could still change it."""
+    job = stored.job
+    if job.task == "find" and not job.minimize:
+        # The first rule in the shards' order, so that the answer does not depend on the timing.
+        for shard in stored.shards():
+            if shard.state == WAITING:
+                return None
+            if shard.state == DONE and shard.result["count"]:
+                return {"count": 1, "rule": shard.result["rule"]}
+    if next(stored.shards(WAITING), None) or not next(stored.shards(), None):
+        return None
+    if job.task == "find":
+        found = (shard.result for shard in stored.shards(DONE) if shard.result["count"])
+        return min(found, key=lambda result: result["cost"], default={"count": 0, "rule": None})
+    if job.task == "estimate":
+        from ncsearch.queries.intervals import Run, summarize
+
+        runs = [Run(*run) for shard in stored.shards(DONE) for run in shard.result["runs"]]
+        return vars(summarize(runs, job.neighborhood, job.particles, stored.seed))
+    return {"count": count_so_far(stored)}
