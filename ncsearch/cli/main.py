@@ -8,6 +8,7 @@ from typing import NoReturn
 
 import click
 
+from ncsearch.cli import watchdog
 from ncsearch.errors import CheckError, InputError, LimitError, unknown
 from ncsearch.version import VERSION
 
@@ -23,6 +24,7 @@ COMMANDS = (
     "explain",
     "convert",
     "simulate",
+    "flow",
     "verify",
     "campaign",
 )
@@ -92,4 +94,8 @@ def main() -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.exit(run(sys.argv[1:]))
+    watchdog.start()
+    status = run(sys.argv[1:])
+    if status in (3, 130):
+        os._exit(status)  # a thread may still be inside a solver or the compiler
+    sys.exit(status)

@@ -1,0 +1,26 @@
+"""``ncsearch count``."""
+
+import json
+from typing import Any
+
+import click
+
+import ncsearch
+from ncsearch.cli.selection import SELECTION_HELP, engine_options, selection_options
+
+
+@click.command("count", epilog=SELECTION_HELP)
+@selection_options
+@click.option("--up-to-symmetry", is_flag=True, help="Count orbits under rotation and reflection.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@engine_options
+def command(as_json: bool, **options: Any) -> None:
+    """Count rules exactly."""
+    try:
+        total = ncsearch.count(**options)
+    except ncsearch.LimitError:
+        if as_json:
+            click.echo(json.dumps({"count": None, "complete": False, "evidence": "incomplete"}))
+        raise
+    answer = {"count": total, "complete": True, "evidence": "exact"}
+    click.echo(json.dumps(answer) if as_json else total)

@@ -1,0 +1,30 @@
+"""``ncsearch enumerate``."""
+
+from typing import Any
+
+import click
+
+import ncsearch
+from ncsearch.cli import selection
+
+
+@click.command("enumerate", epilog=selection.SELECTION_HELP)
+@selection.selection_options
+@click.option("--limit", type=int, metavar="K", help="Stop after K rules.")
+@selection.format_option
+@selection.certificate_option
+@selection.engine_options
+def command(format: str, **options: Any) -> None:
+    """List rules, each once.
+
+    The list is complete when the exit status is 0 and no --limit was reached.
+    """
+    try:
+        listed = selection.print_rules(ncsearch.enumerate(**options), format, options["limit"])
+    except ncsearch.LimitError as error:
+        cause = str(error).replace(", with no answer", "").removeprefix("incomplete: ")
+        raise ncsearch.LimitError(f"the list is incomplete: {cause}") from None
+    if listed == options["limit"]:
+        click.echo(f"stopped at --limit {listed}; there may be more", err=True)
+    elif not listed:
+        click.echo("none: it is proved that no rule is selected", err=True)

@@ -1,0 +1,16 @@
+"""``ncsearch reproduce``."""
+
+import click
+
+import ncsearch
+
+
+@click.command("reproduce")
+@click.option("--out", metavar="DIR", help="Also write text, CSV, LaTeX and the figures there.")
+def command(out: str | None) -> None:
+    """Derive the paper's tables and answer its open questions."""
+    ncsearch.reproduce(out, progress=click.echo)
+    if out is None:
+        click.echo(
+            "With --out DIR, the tables as CSV and LaTeX and the figures are saved.", err=True
+        )

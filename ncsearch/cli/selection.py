@@ -1,0 +1,127 @@
+"""What the commands that search a space of rules share."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from ncsearch.cli import watchdog
+
+if TYPE_CHECKING:
+    from ncsearch.automata.batch import Batch
+    from ncsearch.queries.rules import Rules
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+SELECTION_HELP = """NEIGHBORHOOD is moore, von-neumann[:D], hexagonal, a box such as 2x3, 1x7 or
+2x2x2, or a mask such as 111/111/100; at most 12 cells.
+
+PROPERTY is rot90, rot180, mirror-lr, mirror-tb, mirror-diag, mirror-anti, self-dual,
+monotone[:MASK], antitone[:MASK], permutive:MASK, reads:MASK, drift:DIRECTION|none,
+hole-drift:DIRECTION|none, omega:OMEGA, reversible or traceable."""
+
+
+def _together(*decorators: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def _enforced(context: click.Context, option: click.Parameter, seconds: float) -> float:
+    watchdog.enforce(seconds)
+    return seconds
+
+
+def _known_format(context: click.Context, option: click.Parameter, name: str) -> str:
+    from ncsearch.errors import unknown
+    from ncsearch.formats.rule_writer import FORMATS
+
+    if name not in FORMATS:
+        raise unknown("format", name, FORMATS)
+    return name
+
+
+selection_options = _together(
+    click.argument("neighborhood"),
+    click.option(
+        "--family",
+        default="all",
+        metavar="all|couples|outside",
+        help="Every conserving rule (the default), those with a couple, or those without.",
+    ),
+    click.option("--require", multiple=True, metavar="PROPERTY", help="Only rules that have it."),
+    click.option("--forbid", multiple=True, metavar="PROPERTY", help="Only rules that lack it."),
+    click.option("--fix", multiple=True, metavar="PATTERN=VALUE", help="Such as 010100110=1."),
+    click.option(
+        "--maps",
+        multiple=True,
+        nargs=2,
+        metavar="BEFORE AFTER",
+        help="Two grid files: one step must turn the first into the second.",
+    ),
+)
+limit_options = _together(
+    click.option(
+        "--time-limit",
+        type=float,
+        metavar="SECONDS",
+        callback=_enforced,
+        help="Stop then, with status 3.",
+    ),
+    click.option(
+        "--memory-limit", type=float, metavar="MB", help="For the diagram; at most 2000 by default."
+    ),
+)
+engine_options = _together(
+    click.option("--engine", default="auto", metavar="auto|sat|cpsat|diagram", help="The solver."),
+    click.option(
+        "--no-cache",
+        "cache",
+        flag_value=False,
+        default=True,
+        help="Neither read nor store a compiled diagram.",
+    ),
+    limit_options,
+)
+format_option = click.option(
+    "--format",
+    default="hex",
+    metavar="F",
+    callback=_known_format,
+    help="hex (the default), couple, csv, jsonl, binary or int-solver.",
+)
+certificate_option = click.option(
+    "--certificate", metavar="DIR", help="Store the answer there with evidence, for `verify`."
+)
+seed_option = click.option("--seed", type=int, metavar="S", help="By default a fresh one.")
+
+
+def print_rules(rules: Rules, format: str, total: int | None = None) -> int:
+    """Write the rules to standard output, and return how many there were."""
+    from ncsearch.cli.one_rule import counting
+    from ncsearch.formats.rule_writer import write_rules
+
+    written = 0
+
+    def counted(advance: Callable[[int], object]) -> Iterator[Batch]:
+        nonlocal written
+        for batch in rules.batches():
+            yield batch
+            written += len(batch)
+            if not sys.stdout.isatty():
+                advance(len(batch))
+
+    with counting(total or 0, " rules") as advance:
+        write_rules(counted(advance), rules.neighborhood, format, sys.stdout.buffer)
+    return written
+
+
+def definite_no(message: str) -> click.exceptions.Exit:
+    click.echo(message, err=True)
+    return click.exceptions.Exit(1)
