@@ -1,5 +1,7 @@
 import dataclasses
 import itertools
+import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -7,7 +9,7 @@ from reference import OUTSIDE_HEX, UNTRACEABLE_HEX
 
 from ncsearch.automata.batch import pack
 from ncsearch.automata.cubes import cover, having
-from ncsearch.automata.neighborhood import MOORE, Neighborhood
+from ncsearch.automata.neighborhood import MOORE, Neighborhood, box_cells
 from ncsearch.automata.recovery import couple_of
 from ncsearch.automata.source_map import SourceMap
 from ncsearch.automata.window import placements
@@ -18,10 +20,11 @@ from ncsearch.constraints.source_maps import traceable
 from ncsearch.engines.solver import SatSolver
 from ncsearch.errors import InputError, LimitError
 from ncsearch.formats.rules import parse_rule
-from ncsearch.queries.bulk_tracing import are_traceable
+from ncsearch.queries.bulk_tracing import are_traceable, verdicts
 from ncsearch.queries.enumerate import enumerate as every_rule
 from ncsearch.queries.sample import sample
 from ncsearch.queries.tracing import map_on, obstruction, source_map
+from ncsearch.queries.tracing_kernel import NO, YES
 from ncsearch.simulation.stepper import step
 
 
@@ -97,6 +100,19 @@ def test_wider_windows(samples):
     assert outcomes == {True, False}
 
 
+def test_longer_steps_serve_more_rules(samples):
+    window = placements("3x4", MOORE)[0]
+    hard = [r for r, known in zip(samples, flags(samples[:150], window), strict=False) if not known]
+    batch = pack((rule.number for rule in hard), MOORE.patterns)
+    answers = verdicts(MOORE, batch, Budget(), window, far=True).tolist()
+    assert {YES, NO} <= set(answers)
+    for rule, answer in zip(hard, answers, strict=True):
+        found = map_on(rule, window, Budget(), far=True)
+        assert answer != (NO if found else YES)
+        if found:
+            assert_follows_particles(found)
+
+
 def test_the_known_rules():
     assert source_map(OUTSIDE_HEX).window == MOORE.cells
     assert source_map(UNTRACEABLE_HEX) is None
@@ -155,3 +171,10 @@ def test_no_answer_is_made_up():
         source_map("W110")
     with pytest.raises(LimitError):
         source_map(UNTRACEABLE_HEX, "4x4", time_limit=1e-9)
+
+
+def test_the_stored_obstruction_on_5x5_holds():
+    path = Path(__file__).parents[1] / "results" / "motion" / "resists-5x5.json"
+    stored = json.loads(path.read_text())
+    patterns = tuple(int(text.replace("/", ""), 2) for text in stored["patterns"])
+    assert Obstruction(tuple(box_cells((5, 5))), patterns).holds_for(parse_rule(stored["rule"]))

@@ -24,7 +24,8 @@ def transfers(rule: Rule, order: tuple[Offset, ...]) -> NDArray[np.int8]:
         raise InputError("the rule does not conserve particles, so it has no currents")
     masks = np.array([rule.neighborhood.index(order[i:]) for i in range(len(order) + 1)])
     values = rule.table[np.arange(rule.neighborhood.patterns) & masks[:, None]].astype(np.int8)
-    return -np.diff(values, axis=0)
+    taken: NDArray[np.int8] = values[:-1] - values[1:]
+    return taken
 
 
 def currents(rule: Rule, grid: ArrayLike) -> NDArray[np.int64]:

@@ -37,18 +37,6 @@ def source_map(
     return next(filter(None, maps), None)
 
 
-def is_traceable(rule: Rule, budget: Budget) -> bool:
-    """Whether a conserving rule has a source map on its own neighborhood."""
-    return map_on(rule, rule.neighborhood.cells, budget) is not None
-
-
-def untraceable_core(rule: Rule, budget: Budget) -> list[int] | None:
-    """Patterns with f = 1 that no traceable rule has all of; None if this rule is traceable."""
-    if is_traceable(rule, budget):
-        return None
-    return list(obstruction(rule, rule.neighborhood.cells, budget).patterns)
-
-
 def map_on(rule: Rule, window: Window, budget: Budget, *, far: bool = False) -> SourceMap | None:
     """A checked source map of a conserving rule that reads this window, if there is one.
 
