@@ -1,9 +1,9 @@
 """The Dask cluster: local workers on loopback, or the user's scheduler."""
 
 import logging
+import os
 import signal
 import sys
-import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -36,8 +36,7 @@ def connect(workers: int, scheduler: str | None) -> Iterator[Any]:
         stack.callback(logger.setLevel, logger.level)
         logger.setLevel(logging.CRITICAL)  # lost workers are routine here, and are made good
         if scheduler is None:
-            scratch = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-            cluster = stack.enter_context(_local_cluster(workers, scratch))
+            cluster = stack.enter_context(_local_cluster(workers))
             yield stack.enter_context(distributed.Client(cluster, set_as_default=False))
             return
         try:
@@ -48,11 +47,11 @@ def connect(workers: int, scheduler: str | None) -> Iterator[Any]:
         yield stack.enter_context(client)
 
 
-def _local_cluster(workers: int, scratch: str) -> Any:
+def _local_cluster(workers: int) -> Any:
     def start() -> Any:
         # Ctrl-C reaches the whole process group. Workers inherit this mask and so stay quiet.
         if sys.platform != "win32":
-            resource_tracker.ensure_running()  # or else it would lift the mask later
+            _start_tracker()
             signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
         return distributed.LocalCluster(
             n_workers=workers,
@@ -62,9 +61,23 @@ def _local_cluster(workers: int, scratch: str) -> Any:
             dashboard_address=f"{_LOOPBACK}:0",
             scheduler_kwargs={"dashboard": False},
             memory_limit=0,
-            local_directory=scratch,
             silence_logs=logging.CRITICAL,
         )
 
     with ThreadPoolExecutor(1) as thread:
         return thread.submit(start).result()
+
+
+def _start_tracker() -> None:
+    """Start Python's resource tracker now, since starting it lifts the mask on Ctrl-C.
+
+    It frees the semaphores of a driver that ends abruptly, and need not warn that it did.
+    """
+    before = os.environ.get("PYTHONWARNINGS")
+    os.environ["PYTHONWARNINGS"] = "ignore"
+    try:
+        resource_tracker.ensure_running()
+    finally:
+        del os.environ["PYTHONWARNINGS"]
+        if before is not None:
+            os.environ["PYTHONWARNINGS"] = before

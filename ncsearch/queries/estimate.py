@@ -61,14 +61,17 @@ def make_runs(
 
         rng, sieve = np.random.default_rng([*seed, group]), Sieve(space.problem, budget)
         count = min(size, runs - group * size)
-        draws = smc.draw(system, [()] * count, particles, rng, check, float(UNIT))
+        draws = smc.draw(
+            system, [()] * count, particles, rng, check, float(UNIT), varied=not sieve.trivial
+        )
         selected = unsieved = np.bincount(draws.runs, draws.weights, count)
+        exact = draws.exhaustive
         if not sieve.trivial:
             kept, weights = smc.thin(draws.runs, draws.weights, _TESTED_PER_RUN, rng)
+            exact = exact and len(kept) == len(draws.runs)
             passed = sieve.keeps(draws.solutions[kept])
             selected = np.bincount(draws.runs[kept], weights * passed, count)
             refuse_undecided(sieve.undecided)
-        exact = draws.exhaustive and (sieve.trivial or not len(draws.runs))
         return [Run(float(a), float(b), exact) for a, b in zip(selected, unsieved, strict=True)]
 
     return [run for group in in_threads(work, -(-runs // size), threads, budget) for run in group]

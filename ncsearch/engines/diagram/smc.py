@@ -40,10 +40,13 @@ def draw(
     rng: np.random.Generator,
     check: Callable[[], None],
     unit: float,
+    *,
+    varied: bool = False,
 ) -> Draws:
     """One independent run for each cube, with that many particles in each stratum.
 
-    ``check`` is called often, and raises to give up. One solution weighs ``unit``.
+    ``check`` is called often, and raises to give up. One solution weighs ``unit``. For ``varied``
+    solutions equal states are not pooled, as that keeps one path to each.
     """
     strata: dict[int, list[tuple[Indices, Weights, NDArray[np.uint64], NDArray[np.uint64]]]]
     strata = defaultdict(list)
@@ -65,7 +68,11 @@ def draw(
         runs, weights, hashes, bits = map(
             np.concatenate, zip(*strata.pop(min(strata)), strict=True)
         )
-        pooled, whole = _pool(runs, weights, hashes, rng)
+        if varied:
+            pooled = np.lexsort((hashes, runs))
+            whole = weights[pooled]
+        else:
+            pooled, whole = _pool(runs, weights, hashes, rng)
         kept, weights = thin(runs[pooled], whole, particles, rng)
         exhaustive &= np.array_equal(whole, weights)
         runs, bits = runs[pooled[kept]], bits[pooled[kept]]
