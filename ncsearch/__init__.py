@@ -11,10 +11,8 @@ from ncsearch.automata.display import Displayable as _Displayable
 from ncsearch.version import VERSION as __version__  # noqa: F401
 
 if TYPE_CHECKING:
-    from ncsearch.automata.conservation import Violation, conserves, violation
     from ncsearch.automata.couple import Couple
     from ncsearch.automata.neighborhood import Neighborhood
-    from ncsearch.automata.recovery import couple_of
     from ncsearch.automata.rule import Rule
     from ncsearch.automata.source_map import SourceMap
     from ncsearch.campaigns.driver import run_campaign
@@ -34,6 +32,7 @@ if TYPE_CHECKING:
     from ncsearch.queries.explain import explain
     from ncsearch.queries.explanation import Explanation
     from ncsearch.queries.export import export
+    from ncsearch.queries.facts import conserves, couple_of, currents, violation
     from ncsearch.queries.find import NotOptimalError, find
     from ncsearch.queries.flow import flow
     from ncsearch.queries.intervals import Estimate
@@ -46,10 +45,8 @@ if TYPE_CHECKING:
     from ncsearch.simulation.records import FlowDiagram, Simulation
 
 _HOMES = {
-    "automata.conservation": ["Violation", "conserves", "violation"],
     "automata.couple": ["Couple"],
     "automata.neighborhood": ["Neighborhood"],
-    "automata.recovery": ["couple_of"],
     "automata.rule": ["Rule"],
     "automata.source_map": ["SourceMap"],
     "campaigns.driver": ["run_campaign"],
@@ -69,6 +66,7 @@ _HOMES = {
     "queries.explain": ["explain"],
     "queries.explanation": ["Explanation"],
     "queries.export": ["export"],
+    "queries.facts": ["conserves", "couple_of", "currents", "violation"],
     "queries.find": ["NotOptimalError", "find"],
     "queries.flow": ["flow"],
     "queries.intervals": ["Estimate"],
@@ -99,13 +97,13 @@ __all__ = [
     "Simulation",
     "SourceMap",
     "Verdict",
-    "Violation",
     "campaign_status",
     "cellpylib_rule",
     "conserves",
     "convert",
     "count",
     "couple_of",
+    "currents",
     "enumerate",
     "estimate",
     "explain",

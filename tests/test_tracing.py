@@ -163,14 +163,14 @@ def test_a_cover_is_exact_and_has_nothing_to_spare(size):
 @pytest.mark.parametrize("window", ["5x5", "2x8", "3x3x1", "wide", "0x4", ""])
 def test_a_bad_window_is_refused(window):
     with pytest.raises(InputError, match="window"):
-        source_map("D", window)
+        source_map("D", window=window)
 
 
 def test_no_answer_is_made_up():
     with pytest.raises(InputError, match="does not conserve"):
         source_map("W110")
     with pytest.raises(LimitError):
-        source_map(UNTRACEABLE_HEX, "4x4", time_limit=1e-9)
+        source_map(UNTRACEABLE_HEX, window="4x4", time_limit=1e-9)
 
 
 def test_the_stored_obstruction_on_5x5_holds():

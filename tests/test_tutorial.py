@@ -1,4 +1,4 @@
-"""The examples in the tutorial and in the pages on simulation and formats."""
+"""The examples in the docs."""
 
 import doctest
 import re
@@ -10,7 +10,9 @@ import pytest
 DOCS = Path(__file__).parent.parent / "docs"
 
 
-@pytest.mark.parametrize("page", ["tutorial.md", "simulation.md", "formats.md"])
+@pytest.mark.parametrize(
+    "page", ["tutorial.md", "searching.md", "certificates.md", "simulation.md", "formats.md"]
+)
 def test_the_commands_run_and_print_what_the_page_shows(cli, tmp_path, monkeypatch, page):
     monkeypatch.chdir(tmp_path)
     examples = re.findall(r"^\$ (.*)\n((?:[^$`].*\n)*)", (DOCS / page).read_text("utf-8"), re.M)
@@ -30,7 +32,7 @@ def test_the_commands_run_and_print_what_the_page_shows(cli, tmp_path, monkeypat
             Path(target).write_text(out)
 
 
-@pytest.mark.parametrize("page", ["simulation.md", "formats.md"])
+@pytest.mark.parametrize("page", ["api.md", "searching.md", "simulation.md", "formats.md"])
 def test_the_python_examples(page):
     failed, attempted = doctest.testfile(str(DOCS / page), module_relative=False, encoding="utf-8")
     assert attempted and not failed

@@ -6,20 +6,14 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from ncsearch.automata.atoms import atoms
-from ncsearch.automata.batch import Batch, pack, to_words
-from ncsearch.automata.directions import Offset
+from ncsearch.automata.batch import Batch
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.recovery import couples_under
-from ncsearch.automata.rule import Rule, shift_rule
+from ncsearch.automata.symmetry import Symmetry
 from ncsearch.jit import inlined, kernel
 
 Flags = NDArray[np.bool_]
-Words = NDArray[np.uint64]
 Integers = NDArray[np.int64]
 Nested = Sequence[Sequence[int]]
-
-_NO, _YES, _UNSURE = range(3)
 
 
 class Groups:
@@ -44,27 +38,16 @@ def agree(batch: Batch, pairs: Groups) -> Flags:
     return out
 
 
-def have_couple(batch: Batch, neighborhood: Neighborhood, shifts: Sequence[Offset]) -> Flags:
-    """Which tables have a couple with one of these Ω."""
-    words, found = to_words(batch), np.zeros(len(batch), bool)
-    for shift in shifts:
-        base, flips = _flips(neighborhood, shift)
-        verdicts = np.zeros(len(batch), np.uint8)
-        scratch = np.empty((3, words.shape[1]), np.uint64), np.empty(len(flips), np.int64)
-        _cover(words, base, flips, *scratch, verdicts)
-        found |= verdicts == _YES
-        for i in np.flatnonzero((verdicts == _UNSURE) & ~found):
-            rule = Rule(neighborhood, int.from_bytes(batch[i].tobytes()))
-            found[i] = next(couples_under(rule, shift), None) is not None
-    return found
+def orbit_sizes(batch: Batch, neighborhood: Neighborhood, group: Sequence[Symmetry]) -> Integers:
+    """For the one table that stands for each orbit of the group, the orbit's size; else 0."""
+    out = np.zeros(len(batch), np.int64)
+    _orbit_sizes(batch, _permutations(neighborhood, tuple(group)), out)
+    return out
 
 
 @cache
-def _flips(neighborhood: Neighborhood, shift: Offset) -> tuple[Words, Words]:
-    numbers = [shift_rule(neighborhood, shift).number]
-    numbers += [atom.losing | atom.gaining for atom in atoms(neighborhood, shift)]
-    words = to_words(pack(numbers, neighborhood.patterns))
-    return words[0], words[1:]
+def _permutations(neighborhood: Neighborhood, group: tuple[Symmetry, ...]) -> Integers:
+    return np.array([symmetry.permutation(neighborhood) for symmetry in group])
 
 
 @inlined
@@ -102,52 +85,18 @@ def _agree(batch: Batch, starts: Integers, patterns: Integers, out: Flags) -> No
 
 
 @kernel
-def _cover(
-    tables: Words, base: Words, flips: Words, sets: Words, live: Integers, out: NDArray[np.uint8]
-) -> None:
-    """The forced steps of `couples_under`; a table that needs a guess is left unsure."""
-    words = tables.shape[1]
-    reach = np.zeros(words, np.uint64)
-    for atom in range(len(flips)):
-        for w in range(words):
-            reach[w] |= flips[atom, w]
-    for i in range(len(tables)):
-        stray = np.uint64(0)
-        for w in range(words):
-            sets[0, w] = tables[i, w] ^ base[w]
-            stray |= sets[0, w] & ~reach[w]
-        if stray:
-            continue
-        count = len(flips)
-        for atom in range(count):
-            live[atom] = atom
-        while True:
-            for w in range(words):
-                sets[1, w] = sets[2, w] = 0
-            kept = 0
-            for k in range(count):
-                stray = np.uint64(0)
-                for w in range(words):
-                    stray |= flips[live[k], w] & ~sets[0, w]
-                if not stray:
-                    live[kept] = live[k]
-                    kept += 1
-                    for w in range(words):
-                        sets[2, w] |= sets[1, w] & flips[live[k], w]
-                        sets[1, w] |= flips[live[k], w]
-            count, missed, twice, alone = kept, np.uint64(0), np.uint64(0), np.uint64(0)
-            for w in range(words):
-                missed |= sets[0, w] ^ sets[1, w]
-                twice |= sets[2, w]
-                alone |= sets[1, w] & ~sets[2, w]
-            if missed or not twice or not alone:
-                out[i] = _NO if missed else _UNSURE if twice else _YES
+def _orbit_sizes(batch: Batch, images: Integers, out: Integers) -> None:
+    """A table stands for its orbit if it has 0 where it first differs from any of its images."""
+    for i in range(len(batch)):
+        fixing = 1
+        for symmetry in range(1, len(images)):
+            ours = theirs = False
+            for p in range(images.shape[1]):
+                ours, theirs = _entry(batch, i, p), _entry(batch, i, images[symmetry, p])
+                if ours != theirs:
+                    break
+            if ours and not theirs:
+                fixing = 0
                 break
-            for k in range(count):
-                needed, stray = np.uint64(0), np.uint64(0)
-                for w in range(words):
-                    needed |= flips[live[k], w] & ~sets[2, w]
-                    stray |= flips[live[k], w] & ~sets[0, w]
-                if needed and not stray:
-                    for w in range(words):
-                        sets[0, w] ^= flips[live[k], w]
+            fixing += ours == theirs
+        out[i] = len(images) // fixing if fixing else 0

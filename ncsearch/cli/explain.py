@@ -70,11 +70,6 @@ def command(
         else:
             print(f"\n{'-' * 80}\n\n" * (number > 0) + str(found), flush=True)
         if out is not None:
-            from ncsearch.pictures.canvas import save_figure
             from ncsearch.pictures.cards import save_card
-            from ncsearch.pictures.relays import relay_card
 
-            if found.relay_map:
-                save_figure(relay_card(found.relay_map), out)
-            else:
-                save_card(found.couple or found.source_map or rule, out)
+            save_card(found.couple or found.source_map or found.relay_map or rule, out)

@@ -9,7 +9,9 @@ from functools import cached_property, reduce
 
 from ncsearch.automata.atoms import omegas
 from ncsearch.automata.batch import Batch
+from ncsearch.automata.symmetry import MAX_AXES, symmetry_group
 from ncsearch.budget import Budget
+from ncsearch.checking.batches import orbit_sizes
 from ncsearch.constraints.conservation import conservation
 from ncsearch.constraints.model import Model
 from ncsearch.constraints.problem import Problem
@@ -18,6 +20,7 @@ from ncsearch.engines.diagram.diagram import Diagram
 from ncsearch.engines.diagram.expansion import Cube
 from ncsearch.engines.diagram.order import Plan
 from ncsearch.engines.diagram.system import System, lay_out
+from ncsearch.queries.refinement import refuse_undecided
 from ncsearch.queries.sieve import Sieve
 from ncsearch.queries.uniqueness import one_couple_each, shared_table
 
@@ -70,7 +73,7 @@ class Space:
         """What must fail is counted by inclusion–exclusion; what has no model, by the sieve."""
         problem = self.problem
         if problem.traceable is not None or problem.reversible is not None:
-            return sum(map(len, self.rules(budget, cached, cube)))
+            return self._sieved_count(budget, cached, cube)
         if problem.excluded or problem.outside:
             wider, unwanted = self._difference(budget)
             total = wider.count(budget, cached, cube, threads)
@@ -86,6 +89,20 @@ class Space:
             if stored := cache.load(self._key(rest)):
                 return stored.restrict(fixed).count
         return self.diagram(budget, cached).count
+
+    def _sieved_count(self, budget: Budget, cached: bool, cube: Cube) -> int:
+        """The tests are slow, so one rule answers for all its images that the problem keeps."""
+        problem, neighborhood = self.problem, self.problem.neighborhood
+        if cube or neighborhood.dimension > MAX_AXES:
+            return sum(map(len, self.rules(budget, cached, cube)))
+        group = [g for g in symmetry_group(neighborhood) if problem.matches(problem.image(g))]
+        sieve, total = Sieve(problem, budget), 0
+        for batch in self.unsieved(budget, cached):
+            budget.check()
+            sizes = orbit_sizes(batch, neighborhood, group)
+            total += int(sizes[sizes > 0] @ sieve.keeps(batch[sizes > 0]))
+        refuse_undecided(sieve.undecided)
+        return total
 
     def _difference(self, budget: Budget) -> list[Space]:
         """A space with one exclusion fewer, and the part of it that the exclusion removes."""

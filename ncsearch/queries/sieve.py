@@ -7,7 +7,8 @@ import numpy as np
 from ncsearch.automata.batch import Batch, unpack
 from ncsearch.automata.rule import Rule
 from ncsearch.budget import Budget
-from ncsearch.checking.batches import Flags, Groups, agree, have_couple, satisfy
+from ncsearch.checking.batches import Flags, Groups, agree, satisfy
+from ncsearch.checking.covers import have_couple
 from ncsearch.checking.reversibility import Collision
 from ncsearch.constraints.cuts import differing_views
 from ncsearch.constraints.problem import Problem

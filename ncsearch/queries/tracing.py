@@ -5,6 +5,7 @@ import numpy as np
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.cubes import having, pack, unpack
 from ncsearch.automata.picking import guess, propagate, settled
+from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.recovery import couple_of
 from ncsearch.automata.rule import Rule, members
 from ncsearch.automata.source_map import SourceMap
@@ -20,14 +21,18 @@ _FIRST_PATTERNS = 96
 
 
 def source_map(
-    rule: RuleLike, window: str | None = None, time_limit: float | None = None
+    rule: RuleLike,
+    neighborhood: str | Neighborhood | None = None,
+    *,
+    window: str | None = None,
+    time_limit: float | None = None,
 ) -> SourceMap | None:
     """A checked source map of a conserving rule, or None if it is proved to have none.
 
     The map reads the neighborhood, or a box such as ``"3x4"`` laid over it in any way; the
     particles come from the neighborhood in both cases. A rule with a couple gets the couple's map.
     """
-    parsed, budget = parse_rule(rule), Budget(time_limit)
+    parsed, budget = parse_rule(rule, neighborhood), Budget(time_limit)
     wider = [] if window is None else placements(window, parsed.neighborhood)
     if not conserves(parsed):
         raise InputError("the rule does not conserve particles, so it has no source map")

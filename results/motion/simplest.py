@@ -16,9 +16,7 @@ from ncsearch.automata.rule import Rule
 from ncsearch.budget import Budget
 from ncsearch.checking.source_maps import Obstruction
 from ncsearch.formats.rules import parse_rule
-from ncsearch.pictures.canvas import save_figure
 from ncsearch.pictures.cards import save_card
-from ncsearch.pictures.relays import relay_card
 from ncsearch.queries.bulk_tracing import verdicts
 from ncsearch.queries.enumerate import enumerate
 from ncsearch.queries.explain import explain
@@ -41,9 +39,9 @@ def kind(rule: Rule) -> str:
         return "couple"
     if source_map(rule):
         return "traceable-only"
-    if source_map(rule, "3x4") or source_map(rule, "4x3"):
+    if source_map(rule, window="3x4") or source_map(rule, window="4x3"):
         return "needs-12-cells"
-    return "needs-4x4" if source_map(rule, "4x4") else "resists"
+    return "needs-4x4" if source_map(rule, window="4x4") else "resists"
 
 
 def simplest(folder: Path) -> list[dict[str, object]]:
@@ -88,7 +86,4 @@ def _check_obstruction(rule: Rule, folder: Path) -> None:
 def _describe(rule: Rule, name: str, folder: Path) -> None:
     found = explain(rule)
     (folder / f"{name}.txt").write_text(f"{found}\n", encoding="utf-8")
-    if found.relay_map:
-        save_figure(relay_card(found.relay_map), folder / f"{name}.png")
-    else:
-        save_card(found.couple or found.source_map or rule, folder / f"{name}.png")
+    save_card(found.couple or found.source_map or found.relay_map or rule, folder / f"{name}.png")

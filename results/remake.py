@@ -1,0 +1,93 @@
+"""Remake results/ and encodings/: `python results/remake.py [PART ...]`, by default every part.
+
+Each part stops with an error if its two methods disagree.
+"""
+
+import csv
+import shutil
+import sys
+from pathlib import Path
+
+from calibration.coverage import coverage
+from frontier.frontier import frontier
+from moore import tables
+from motion.census import census
+from motion.simplest import simplest, write_obstruction
+from motion.windows import shares
+
+import ncsearch
+
+HERE = Path(__file__).resolve().parent
+
+CERTIFICATES = {
+    "2x3-all": (ncsearch.enumerate, "2x3", {}),
+    "2x3-none-outside": (ncsearch.find, "2x3", {"family": "outside"}),
+    "moore-outside": (
+        ncsearch.find,
+        "moore",
+        {"family": "outside", "require": "reads:111/111/100"},
+    ),
+    "moore-rot180-none-outside": (
+        ncsearch.find,
+        "moore",
+        {"family": "outside", "require": "rot180"},
+    ),
+    "moore-reversible": (ncsearch.enumerate, "moore", {"require": "reversible"}),
+}
+TABLES = {
+    "moore/by-omega": tables.by_omega,
+    "moore/by-directions": tables.by_directions,
+    "moore/by-drift": tables.by_drift,
+    "moore/properties": tables.properties,
+    "moore/subsets": tables.subsets,
+    "moore/least": tables.least,
+    "moore/other-neighborhoods": tables.other_neighborhoods,
+    "motion/census": census,
+    "motion/windows": shares,
+    "motion/simplest": lambda: simplest(HERE / "motion"),
+    "calibration/coverage": coverage,
+    "frontier/frontier": lambda: frontier(HERE / "frontier", HERE / ".work"),
+}
+
+
+def encodings() -> None:
+    for neighborhood in ("2x3", "moore"):
+        for family in ("all", "couples"):
+            for format, suffix in (("dimacs", "cnf"), ("opb", "opb")):
+                text = ncsearch.export(neighborhood, family=family, format=format)
+                path = HERE.parent / "encodings" / f"{neighborhood}-{family}.{suffix}"
+                path.write_bytes(text.encode())
+
+
+def certificates() -> None:
+    for name, (query, neighborhood, selection) in CERTIFICATES.items():
+        shutil.rmtree(folder := HERE / "certificates" / name, ignore_errors=True)
+        query(neighborhood, certificate=folder, **selection)
+
+
+def write_table(name: str) -> None:
+    rows = list(TABLES[name]())
+    with open(HERE / f"{name}.csv", "w", encoding="utf-8", newline="") as file:
+        writer = csv.DictWriter(file, list(rows[0]), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(rows)
+
+
+def main(wanted: list[str]) -> None:
+    parts = {
+        "paper": lambda: ncsearch.reproduce(HERE / "paper"),
+        "encodings": encodings,
+        "certificates": certificates,
+        "motion/obstruction": lambda: write_obstruction(HERE / "motion"),
+        **{name: lambda name=name: write_table(name) for name in TABLES},
+    }
+    if not set(wanted) <= {*parts, *(name.split("/")[0] for name in parts)}:
+        raise SystemExit(f"{__doc__}\nParts, or their folders: {' '.join(parts)}")
+    for name, make in parts.items():
+        if not wanted or name in wanted or name.split("/")[0] in wanted:
+            make()
+            print(f"{name}: done", file=sys.stderr)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
