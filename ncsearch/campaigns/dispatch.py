@@ -21,7 +21,7 @@ from ncsearch.campaigns.work import prepared, run_shard
 from ncsearch.errors import InputError, LimitError, UndecidedError
 from ncsearch.version import VERSION
 
-_PIECES = 4
+_PIECES = 16
 _TICK_SECONDS = 1.0
 
 
@@ -65,7 +65,7 @@ class Dispatcher:
     def _send(self, most: int) -> None:
         if len(self._out) >= most:
             return
-        for shard in self._stored.shards(WAITING):
+        for shard in self._stored.next_shards(most):
             if shard.name in self._out:
                 continue
             seconds = max(self._budget.remaining, 0) + 1

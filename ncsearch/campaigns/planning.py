@@ -25,7 +25,8 @@ from ncsearch.queries.intervals import UNIT, summarize
 from ncsearch.queries.rules import first
 from ncsearch.queries.sample import endless_draws
 
-_PARTICLES = 12
+_PARTICLES = 256
+"""Shared among the cubes that are estimated together."""
 _CUBES_AT_ONCE = 256
 
 
@@ -50,40 +51,53 @@ def divide(shared: Prepared, shard: Shard, wanted: int, budget: Budget) -> list[
     Cubes that propagation refutes are kept, marked empty, so that the cover can be checked.
     """
     system, rng = shared.space.system, np.random.default_rng(0)
-    heap: list[tuple[float, Cube]] = [(-1.0, shard.part)]
+    heap: list[tuple[float, Cube]] = [(-float(UNIT), shard.part)]
     whole: list[Cube] = []
     empty: list[Cube] = []
     while heap and (missing := wanted - len(heap) - len(whole)) > 0:
-        size, cube = heapq.heappop(heap)
-        taken = [cube]
-        while heap and heap[0][0] <= size / 2 and len(taken) < min(missing, _CUBES_AT_ONCE):
-            taken.append(heapq.heappop(heap)[1])
+        least, parents = -heap[0][0] / 2, {}
+        while heap and -heap[0][0] >= least and len(parents) < min(missing, _CUBES_AT_ONCE):
+            size, cube = heapq.heappop(heap)
+            parents[cube] = -size
         fresh: list[Cube] = []
-        for cube, halves in zip(taken, split(system, taken), strict=True):
+        for cube, halves in zip(parents, split(system, list(parents)), strict=True):
             fresh += halves * (len(halves) == 2)
             whole += halves * (len(halves) == 1)
             empty += [cube] * (not halves)
         alive = [bool(halves) for halves in split(system, fresh)] if fresh else []
         empty += [cube for cube, lives in zip(fresh, alive, strict=True) if not lives]
         fresh = [cube for cube, lives in zip(fresh, alive, strict=True) if lives]
-        for cube, estimate in zip(fresh, _sizes(shared, fresh, rng, budget), strict=True):
-            heapq.heappush(heap, (-estimate, cube))
-    cubes = whole + [cube for _, cube in heap]
-    return [cube_shard(cube, shard.share / len(cubes)) for cube in cubes] + [
+        for cube, size in _sizes(shared, fresh, parents, rng, budget).items():
+            heapq.heappush(heap, (-size, cube))
+    # Counting takes less than proportional time, as a larger cube's states merge more.
+    power = 1 if shared.job.task == "enumerate" else 0.7
+    costs = dict.fromkeys(whole, float(UNIT)) | {cube: -size for size, cube in heap}
+    total = sum(cost**power for cost in costs.values())
+    return [cube_shard(cube, shard.share * cost**power / total) for cube, cost in costs.items()] + [
         cube_shard(cube, 0, EMPTY) for cube in empty
     ]
 
 
 def _sizes(
-    shared: Prepared, cubes: Sequence[Cube], rng: np.random.Generator, budget: Budget
-) -> list[float]:
+    shared: Prepared,
+    cubes: Sequence[Cube],
+    parents: dict[Cube, float],
+    rng: np.random.Generator,
+    budget: Budget,
+) -> dict[Cube, float]:
+    """Estimates that lean high, since one shard taken for small can outlast all the others."""
     if not cubes:
-        return []
-    draws = smc.draw(shared.space.system, cubes, _PARTICLES, rng, budget.check, float(UNIT))
-    sizes = np.bincount(draws.runs, draws.weights, len(cubes))
-    # Where every particle died the search is not known to be short, so guess the typical size.
-    typical = np.median(sizes[sizes > 0]) if sizes.any() else float(UNIT)
-    return [float(size or typical) for size in sizes]
+        return {}
+    particles = min(max(_PARTICLES // len(cubes), 12), 96)
+    draws = smc.draw(shared.space.system, cubes, particles, rng, budget.check, float(UNIT))
+    sizes = dict(zip(cubes, np.bincount(draws.runs, draws.weights, len(cubes)), strict=True))
+    leaning = {}
+    for cube, size in sizes.items():
+        parent, sibling = parents[cube[:-1]], sizes.get((*cube[:-1], -cube[-1]), 0)
+        # A run in which every particle died says nothing.
+        guess = max(size, parent / 16) if size else max(parent, sibling) / 2
+        leaning[cube] = max(float(guess), float(UNIT))
+    return leaning
 
 
 def forecast(shared: Prepared, budget: Budget) -> tuple[int, int]:

@@ -55,7 +55,7 @@ class Job:
     order: str | None = None
     corner: int = 0
     time_limit: float | None = None
-    shard_time_limit: float = 600
+    shard_time_limit: float = 120
     memory_limit: float | None = None
 
     @property

@@ -28,6 +28,7 @@ CREATE TABLE IF NOT EXISTS shards (
     job INTEGER NOT NULL, name TEXT NOT NULL, part TEXT NOT NULL, share REAL NOT NULL,
     state TEXT NOT NULL, result TEXT NOT NULL, seal TEXT NOT NULL, PRIMARY KEY (job, name));
 CREATE INDEX IF NOT EXISTS by_state ON shards (job, state, name);
+CREATE INDEX IF NOT EXISTS by_share ON shards (job, state, share);
 CREATE TABLE IF NOT EXISTS runs (started TEXT NOT NULL, versions TEXT NOT NULL, spec TEXT NOT NULL);
 PRAGMA user_version = {FORMAT_VERSION};
 """
@@ -59,6 +60,13 @@ class StoredJob:
         ).fetchall():
             for part, name, share, stage, result, seal in rows:
                 yield Shard(tuple(json.loads(part)), name, share, stage, _loads(result)), seal
+
+    def next_shards(self, most: int) -> list[Shard]:
+        """The costliest waiting shards, so that none is left for last; to find, the first."""
+        order = "name" if self.job.task == "find" else "share DESC"
+        query = f"SELECT part, name, share FROM shards WHERE job = ? AND state = ? ORDER BY {order}"
+        rows = self.database.execute(f"{query} LIMIT ?", (self.number, WAITING, most)).fetchall()
+        return [Shard(tuple(json.loads(part)), name, share) for part, name, share in rows]
 
     def tally(self, state: str) -> tuple[int, float]:
         """How many shards are in this state, and their share of the work."""

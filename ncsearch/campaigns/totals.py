@@ -24,7 +24,7 @@ def result_of(stored: StoredJob) -> dict[str, Any] | None:
                 return None
             if shard.state == DONE and shard.result["count"]:
                 return {"count": 1, "rule": shard.result["rule"]}
-    if next(stored.shards(WAITING), None) or not next(stored.shards(), None):
+    if stored.next_shards(1) or not next(stored.shards(), None):
         return None
     if job.task == "find":
         found = (shard.result for shard in stored.shards(DONE) if shard.result["count"])

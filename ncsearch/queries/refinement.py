@@ -4,10 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ncsearch.automata.recovery import couple_of, couples_under
 from ncsearch.automata.rule import Rule
+from ncsearch.automata.symmetry import symmetry_group
 from ncsearch.budget import Budget
 from ncsearch.checking.reversibility import Collision
+from ncsearch.constraints.cuts import differing_views
 from ncsearch.constraints.model import excluding
 from ncsearch.constraints.objectives import Objective
 from ncsearch.constraints.problem import Problem
@@ -84,8 +88,22 @@ class Refinement:
         if verdict is None:
             return None
         if isinstance(verdict, Collision):
-            return [verdict] if problem.reversible else []
+            return _relatives(verdict, problem) if problem.reversible else []
         return [] if problem.reversible else [Inverted(rule, verdict)]
+
+
+def _relatives(collision: Collision, problem: Problem) -> list[Witness]:
+    """The pair, turned, mirrored and complemented: rules like this one fail on those."""
+    pair, neighborhood = np.array([collision.first, collision.second]), problem.neighborhood
+    found: dict[object, Witness] = {}
+    for symmetry in symmetry_group(neighborhood) if neighborhood.dimension == 2 else [None]:
+        moved = pair
+        if symmetry:
+            moved = pair.transpose(0, *(axis + 1 for axis in symmetry.axes))
+            moved = moved[:, :: symmetry.signs[0], :: symmetry.signs[1]]
+        for relative in (Collision(*moved), Collision(*1 - moved)):
+            found.setdefault(tuple(differing_views(neighborhood, relative)), relative)
+    return list(found.values())
 
 
 def refuse_undecided(rules: list[Rule]) -> None:

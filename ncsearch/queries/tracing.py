@@ -4,8 +4,8 @@ import numpy as np
 
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.cubes import having, pack, unpack
-from ncsearch.automata.picking import guess, propagate, settled
 from ncsearch.automata.neighborhood import Neighborhood
+from ncsearch.automata.picking import guess, propagate, settled
 from ncsearch.automata.recovery import couple_of
 from ncsearch.automata.rule import Rule, members
 from ncsearch.automata.source_map import SourceMap

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ncsearch.automata.neighborhood import MAX_DIMENSION, Neighborhood
-from ncsearch.errors import InputError, quoted
+from ncsearch.errors import InputError, quoted, whole_number
 from ncsearch.simulation.stepper import Grid
 
 MAX_GRID_CELLS = 100_000_000
@@ -104,5 +104,4 @@ def random_grid(shape: Sequence[int], density: float, random: np.random.Generato
 def check_at_least(**values: tuple[int, int]) -> None:
     """Each keyword is an option's name, with its value and the least that is allowed."""
     for name, (value, least) in values.items():
-        if not isinstance(value, int | np.integer) or value < least:
-            raise InputError(f"--{name} must be a whole number from {least}, not {value}")
+        whole_number(f"--{name}", value, least)
