@@ -1,11 +1,16 @@
 """The one way in which hot loops are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+_KNOWN_INSIDE = "0.68."
+"""The Numba release whose private parts `_load` was tested with; others load the usual way."""
 
 
 def kernel(function: F) -> F:
@@ -13,7 +18,17 @@ def kernel(function: F) -> F:
 
     Numba's cache watches only the kernel's own file: after editing a helper, touch its callers.
     """
-    return cast(F, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    compiled = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+    if numba.__version__.startswith(_KNOWN_INSIDE) and hasattr(compiled, "_cache"):
+        compiled._cache.load_overload = partial(_load, compiled._cache)
+    return cast(F, compiled)
+
+
+def _load(cache: Any, signature: Any, context: Any) -> Any:
+    """Numba's own loading, less the import of its whole compiler, which takes 0.4 s."""
+    rtsys.initialize(context)
+    with cache._guard_against_spurious_io_errors():
+        return cache._load_overload(signature, context)
 
 
 def inlined(function: F) -> F:

@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns errors into one line and an exit status."""
 
+import gc
 import importlib
 import io
 import os
@@ -95,7 +96,10 @@ def main() -> NoReturn:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     watchdog.start()
+    # Imports and models make many lasting objects, which the collector would visit again and again.
+    gc.set_threshold(200_000)
     status = run(sys.argv[1:])
+    gc.freeze()
     if status in (3, 130):
         os._exit(status)  # a thread may still be inside a solver or the compiler
     sys.exit(status)
