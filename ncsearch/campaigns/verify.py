@@ -1,8 +1,8 @@
 """Checking what is stored: a campaign's folder, or a certificate."""
 
-import json
 import random
 from pathlib import Path
+from typing import Any
 
 from ncsearch.automata.batch import unpack
 from ncsearch.automata.rule import Rule
@@ -79,20 +79,19 @@ def _check_job(stored: StoredJob, budget: Budget) -> int:
                 _check_rule(rule, problem, () if draws_of(job) else shard.part)
                 tested += 1
     if result:
-        if not _same(result, json.loads(json.dumps(result_of(stored)))):
+        if not _same(result, result_of(stored)):
             raise ValueError("its result is not the total of its shards")
         if strays := stray_files(stored):
             raise ValueError(f"{strays[0].name} belongs to no shard")
     return tested
 
 
-def _same(stored: dict[str, object], computed: dict[str, object] | None) -> bool:
-    """An estimate's last digits depend on the floating-point library."""
-
-    def rounded(result: dict[str, object]) -> dict[str, object]:
-        return result | {k: f"{result[k]}"[:6] for k in ("estimate", "low", "high") if k in result}
-
-    return computed is not None and rounded(stored) == rounded(computed)
+def _same(stored: dict[str, Any], computed: dict[str, Any] | None) -> bool:
+    if computed is None or "estimate" not in computed:
+        return stored == computed
+    # An estimate's last digits depend on the floating-point library.
+    keys = ("estimate", "low", "high")
+    return all(abs(stored[key] - computed[key]) <= 1 + computed[key] // 10**9 for key in keys)
 
 
 def _some_rules(stored: StoredJob, shard: Shard, size: int, budget: Budget) -> list[Rule]:

@@ -10,9 +10,10 @@ import numpy as np
 
 import ncsearch
 from ncsearch.automata.atoms import atoms, conflict_graph, omegas, open_directions
-from ncsearch.automata.batch import to_words
+from ncsearch.automata.batch import pack, to_words, unpack
 from ncsearch.automata.directions import Offset, direction_name, omega_name
 from ncsearch.automata.neighborhood import MOORE, Neighborhood
+from ncsearch.automata.rule import shift_rule
 from ncsearch.automata.symmetry import PLANE, symmetry_group
 from ncsearch.budget import Budget
 from ncsearch.checking.covers import have_couple
@@ -123,12 +124,28 @@ def by_directions() -> Iterator[Row]:
 
 
 def least() -> Iterator[Row]:
-    """By a scan of all the rules, and by SAT."""
+    """By a scan of all the rules; confirmed by SAT, which is too slow for the distance."""
     for name in OBJECTIVES:
-        options = {"family": "outside", "minimize": name}
-        rule, other = (ncsearch.find(MOORE, engine=e, **options) for e in ("diagram", "sat"))
-        cost = agreed(*map(Objective(name, MOORE).cost, (rule, other)))
+        options, objective = {"family": "outside", "minimize": name}, Objective(name, MOORE)
+        rule = ncsearch.find(MOORE, engine="diagram", **options)
+        cost = objective.cost(rule)
+        if name == "distance":
+            agreed(cost, _least_distance(cost))
+        else:
+            agreed(cost, objective.cost(ncsearch.find(MOORE, engine="sat", **options)))
         yield {"minimize": name, "least": cost, "reads": MOORE.mask(rule.support), "rule": rule}
+
+
+def _least_distance(bound: int) -> int:
+    """With no kernel but the listing, which here comes from another set of equations."""
+    shifts = to_words(pack((shift_rule(MOORE, s).number for s in omegas(MOORE)), MOORE.patterns))
+    near = []
+    for batch in Space(Problem.of(Question.of(MOORE)), Budget(), corner=3).rules(Budget(), False):
+        columns = to_words(batch).T.copy()
+        gaps = [np.bitwise_count(columns ^ s[:, None]).sum(axis=0, dtype=np.uint16) for s in shifts]
+        distances = np.min(gaps, axis=0)
+        near += zip(distances[distances <= bound], unpack(batch[distances <= bound]), strict=True)
+    return next(d for d, n in sorted(near) if not ncsearch.couple_of(ncsearch.Rule(MOORE, n)))
 
 
 def other_neighborhoods() -> Iterator[Row]:
