@@ -11,7 +11,7 @@ class Sat(Oracle):
     def __init__(self, model: Model, budget: Budget) -> None:
         self.outputs = model.outputs
         self._cnf = Cnf(model)
-        self._solver = SatSolver(self._cnf.clauses, budget)
+        self._solver = SatSolver(self._cnf.clauses, budget, lean=True)
 
     def add(self, model: Model) -> None:
         self._cnf.clauses.clear()  # the solver has them

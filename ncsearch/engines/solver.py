@@ -16,9 +16,16 @@ class SatSolver:
     """CaDiCaL, run in slices of conflicts because it cannot be interrupted."""
 
     def __init__(
-        self, clauses: Iterable[Sequence[int]], budget: Budget, *, proof: bool = False
+        self,
+        clauses: Iterable[Sequence[int]],
+        budget: Budget,
+        *,
+        proof: bool = False,
+        lean: bool = False,
     ) -> None:
         self._solver = Solver(name="cadical195", with_proof=proof)
+        if lean:  # measured: over many calls, these passes cost more than they save
+            self._solver.configure({"lucky": 0, "inprocessing": 0, "stabilize": 0})
         self._budget = budget
         # On the main thread PySAT answers Ctrl-C by a long jump that corrupts the solver.
         self._thread = ThreadPoolExecutor(1)

@@ -76,6 +76,8 @@ def best_engine(problem: Problem, objective: Objective | None) -> str:
     neighborhood = problem.neighborhood
     small = neighborhood.size <= _SCANNED_CELLS and neighborhood.size > max(neighborhood.shape)
     hard = problem.traceable is False or (objective is not None and objective.name != "cells")
+    # Under conditions, rules with no couple can be rare, and SAT's time is then a matter of luck.
+    hard |= bool(problem.outside and problem.conditions.clauses and not problem.excluded)
     return "diagram" if small and hard and not problem.reversible else "sat"
 
 
