@@ -36,7 +36,7 @@ def run(root: Path, workers: int, **job: object) -> tuple[float, float, Path]:
 
 
 def workers(root: Path) -> None:
-    job = {"task": "count", "neighborhood": "1111/1110/1110", "require": "drift:none"}
+    job = {"task": "count", "neighborhood": "1111/1110/1110"}
     (one, _, first), (two, _, second) = (run(root, count, **job) for count in (1, 2))
     if len({ncsearch.campaign_status(out)[0].count for out in (first, second)}) > 1:
         raise SystemExit("the two runs disagree")

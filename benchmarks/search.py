@@ -15,7 +15,7 @@ from timing import NCSEARCH, measure, row
 import ncsearch
 
 CERTIFICATES = Path(__file__).resolve().parent.parent / "results" / "certificates"
-PEER_SECONDS, GANAK_SECONDS = 20, 600
+PEER_SECONDS, GANAK_SECONDS = 15, 420
 GANAK = """
 import sys, pyganak
 from pysat.formula import CNF

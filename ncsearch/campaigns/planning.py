@@ -27,7 +27,7 @@ from ncsearch.queries.sample import endless_draws
 
 _PARTICLES = 256
 """Shared among the cubes that are estimated together."""
-_CUBES_AT_ONCE = 256
+_CUBES_AT_ONCE = 48
 
 
 def plan(shared: Prepared, expected_rules: int, budget: Budget) -> list[Shard]:

@@ -16,7 +16,7 @@ from ncsearch.engines.diagram import smc
 from ncsearch.engines.diagram.expansion import Cube, split
 from ncsearch.queries.diagrams import Space
 
-CAMPAIGNS = ("2x2x2", "moore-plus-one", "1x8", "2x5", "3x4")
+CAMPAIGNS = ("2x2x2", "moore-plus-one", "moore-plus-middle", "1x8", "2x5", "3x4")
 PROBES, PROBE_SECONDS = 8, 2
 COLUMNS = ("neighborhood", "job", "evidence", "count", "low", "high", "warning", "seconds")
 
