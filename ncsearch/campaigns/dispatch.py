@@ -49,7 +49,7 @@ class Dispatcher:
                     next_tick = time.monotonic() + _TICK_SECONDS
                 self._send(2 * max(threads, 1))
                 try:
-                    name = self._back.get(timeout=0.2)
+                    name = self._back.get(timeout=0.5)
                 except queue.Empty:
                     continue
                 self._receive(*self._out.pop(name))

@@ -25,7 +25,7 @@ from ncsearch.queries.intervals import UNIT, summarize
 from ncsearch.queries.rules import first
 from ncsearch.queries.sample import endless_draws
 
-_PARTICLES = 256
+_PARTICLES = 128
 """Shared among the cubes that are estimated together."""
 _CUBES_AT_ONCE = 48
 
@@ -88,7 +88,7 @@ def _sizes(
     """Estimates that lean high, since one shard taken for small can outlast all the others."""
     if not cubes:
         return {}
-    particles = min(max(_PARTICLES // len(cubes), 12), 96)
+    particles = min(max(_PARTICLES // len(cubes), 12), 48)
     draws = smc.draw(shared.space.system, cubes, particles, rng, budget.check, float(UNIT))
     sizes = dict(zip(cubes, np.bincount(draws.runs, draws.weights, len(cubes)), strict=True))
     leaning = {}
