@@ -165,6 +165,11 @@ def test_orbits(family, forbid):
     assert ncsearch.count(HEX, family=family, forbid=forbid, up_to_symmetry=True) == len(orbits)
 
 
+def test_orbits_in_space():
+    """The identity, the shifts and the traffic rules."""
+    assert ncsearch.count("von-neumann:3", up_to_symmetry=True) == 3
+
+
 def test_orbits_need_a_selection_that_the_symmetries_preserve():
     with pytest.raises(InputError, match="does not preserve"):
         ncsearch.count(HEX, require="drift:ul", up_to_symmetry=True)

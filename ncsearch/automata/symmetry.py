@@ -82,3 +82,16 @@ def symmetry_group(neighborhood: Neighborhood) -> tuple[Symmetry, ...]:
             if symmetry.preserves(neighborhood):
                 found.setdefault(tuple(map(symmetry, neighborhood.cells)), symmetry)
     return tuple(found.values())
+
+
+def conjugacy_classes(neighborhood: Neighborhood) -> list[tuple[Symmetry, int]]:
+    """One symmetry of each class of the group, and the class's size; the identity first."""
+    group, cells = symmetry_group(neighborhood), neighborhood.cells
+    moves = np.array([[cells.index(symmetry(cell)) for cell in cells] for symmetry in group])
+    inverses, seen, classes = moves.argsort(axis=1), set[bytes](), []
+    for symmetry, move in zip(group, moves, strict=True):
+        if move.tobytes() not in seen:
+            alike = {row.tobytes() for row in np.take_along_axis(moves, move[inverses], axis=1)}
+            seen |= alike
+            classes.append((symmetry, len(alike)))
+    return classes

@@ -46,6 +46,8 @@ class JobStatus:
 
     def __str__(self) -> str:
         name = self.name if self.name.isprintable() else repr(self.name)
+        if not self.complete and not self.shards:
+            return f"{name}: partial (not started)"
         if not self.complete:
             left = (
                 "" if self.seconds_left is None else f", about {duration(self.seconds_left)} left"

@@ -5,7 +5,7 @@ from typing import Unpack
 
 from ncsearch.automata.directions import direction_name
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.symmetry import PLANE, Symmetry, symmetry_group
+from ncsearch.automata.symmetry import PLANE, Symmetry, conjugacy_classes, symmetry_group
 from ncsearch.budget import Budget
 from ncsearch.constraints.problem import Problem
 from ncsearch.constraints.question import Question, Selection
@@ -36,6 +36,7 @@ def count(
     group = symmetry_group(problem.neighborhood)
     total = count_problem(problem, engine, budget, cache)
     for symmetry in group:
+        budget.check()
         image = problem.image(symmetry)
         if not problem.matches(image) and (
             count_problem(_both(problem, image), engine, budget, cache) != total
@@ -44,10 +45,10 @@ def count(
                 f"{_name(symmetry)} does not preserve this selection, so it has no orbits; "
                 "count it without --up-to-symmetry"
             )
-    # Burnside's lemma.
-    for symmetry in group[1:]:
+    # Burnside's lemma. Conjugate symmetries fix equally many rules.
+    for symmetry, alike in conjugacy_classes(problem.neighborhood)[1:]:
         fixed = problem.fixed_by(symmetry)
-        total += count_problem(fixed, engine, budget, cache)
+        total += alike * count_problem(fixed, engine, budget, cache)
     if total % len(group):
         raise CheckError("the numbers of fixed rules do not add up to whole orbits")
     return total // len(group)

@@ -10,7 +10,7 @@ from ncsearch.automata.recovery import couple_of, couples_under
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.symmetry import symmetry_group
 from ncsearch.budget import Budget
-from ncsearch.checking.reversibility import Collision
+from ncsearch.checking.reversibility import Collision, Inverse
 from ncsearch.constraints.cuts import differing_views
 from ncsearch.constraints.model import excluding
 from ncsearch.constraints.objectives import Objective
@@ -75,6 +75,9 @@ class Refinement:
     def _objections(self, rule: Rule) -> list[Witness] | None:
         """A reason to drop the candidate, no reason, or None if that cannot be decided."""
         problem = self._problem
+        verdict = None if problem.reversible is None else decide_reversibility(rule, self._budget)
+        if problem.reversible and isinstance(verdict, Collision):  # the strongest cut goes first
+            return _relatives(verdict, problem)
         for shift in problem.outside:
             if couple := next(couples_under(rule, shift), None):
                 return [couple]
@@ -82,14 +85,9 @@ class Refinement:
             traced = couple_of(rule) or map_on(rule, rule.neighborhood.cells, self._budget)
             if traced:
                 return [traced]
-        if problem.reversible is None:
-            return []
-        verdict = decide_reversibility(rule, self._budget)
-        if verdict is None:
-            return None
-        if isinstance(verdict, Collision):
-            return _relatives(verdict, problem) if problem.reversible else []
-        return [] if problem.reversible else [Inverted(rule, verdict)]
+        if problem.reversible is False and isinstance(verdict, Inverse):
+            return [Inverted(rule, verdict)]
+        return None if problem.reversible is not None and verdict is None else []
 
 
 def _relatives(collision: Collision, problem: Problem) -> list[Witness]:
