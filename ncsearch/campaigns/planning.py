@@ -55,7 +55,7 @@ def divide(shared: Prepared, shard: Shard, wanted: int, budget: Budget) -> list[
     whole: list[Cube] = []
     empty: list[Cube] = []
     while heap and (missing := wanted - len(heap) - len(whole)) > 0:
-        least, parents = -heap[0][0] / 2, {}
+        least, parents = -heap[0][0] / 2, dict[Cube, float]()
         while heap and -heap[0][0] >= least and len(parents) < min(missing, _CUBES_AT_ONCE):
             size, cube = heapq.heappop(heap)
             parents[cube] = -size
