@@ -37,9 +37,10 @@ def connect(workers: int, scheduler: str | None) -> Iterator[Any]:
     """A client, and with no scheduler a local cluster that ends with it."""
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(_SETTINGS))
-        logger = logging.getLogger("distributed")
-        stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL)  # lost workers are routine here, and are made good
+        # Lost workers are made good, and a lost scheduler is reported in one line.
+        for logger in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL)
         if scheduler is None:
             cluster = stack.enter_context(_local_cluster(workers))
             yield stack.enter_context(distributed.Client(cluster, set_as_default=False))

@@ -87,6 +87,7 @@ def run(arguments: list[str]) -> int:
 
 
 def _fail(message: str, status: int) -> int:
+    watchdog.stand_down()
     print(f"ncsearch: {message}", file=sys.stderr)
     return status
 

@@ -11,6 +11,7 @@ _INTERRUPT_GRACE = 0.6
 _DEADLINE_GRACE = 2.0
 
 _wakeup: list[socket.socket] = []
+_last_word = threading.Lock()
 
 
 def start() -> None:
@@ -35,7 +36,14 @@ def enforce(seconds: float | None) -> None:
         threading.Thread(target=_end_after, args=arguments, daemon=True).start()
 
 
+def stand_down() -> None:
+    """The command is about to give its own last message, so no second one may follow."""
+    if _wakeup:
+        _last_word.acquire()
+
+
 def _end_after(seconds: float, message: str, status: int) -> None:
     time.sleep(seconds)
+    _last_word.acquire()
     print(f"ncsearch: {message}", file=sys.stderr, flush=True)
     os._exit(status)
