@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from ncsearch.automata.currents import currents
 from ncsearch.automata.relay_map import RelayMap
 from ncsearch.errors import InputError
 from ncsearch.formats.rules import parse_rule
 from ncsearch.queries.sample import sample
 from ncsearch.queries.tracing import source_map
+from ncsearch.simulation.currents import currents
 from ncsearch.simulation.stepper import patterns_seen, step
 
 SPACES = [

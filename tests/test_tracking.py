@@ -5,11 +5,11 @@ import pytest
 from reference import OUTSIDE_HEX, UNTRACEABLE_HEX
 from scipy.optimize import linear_sum_assignment
 
-from ncsearch.automata.currents import currents
 from ncsearch.formats.rules import parse_rule
 from ncsearch.queries.flow import flow
 from ncsearch.queries.simulate import simulate
 from ncsearch.simulation import matching
+from ncsearch.simulation.currents import currents
 
 
 @pytest.mark.parametrize("size", ["3x3", "4x3", "17x12"])

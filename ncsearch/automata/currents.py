@@ -1,9 +1,9 @@
-"""The flows across cell borders that every conserving rule has."""
+"""What each cell takes from each neighbor, from which currents and relay maps are made."""
 
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.directions import Offset
@@ -26,39 +26,3 @@ def transfers(rule: Rule, order: tuple[Offset, ...]) -> NDArray[np.int8]:
     values = rule.table[np.arange(rule.neighborhood.patterns) & masks[:, None]].astype(np.int8)
     taken: NDArray[np.int8] = values[:-1] - values[1:]
     return taken
-
-
-def currents(rule: Rule, grid: ArrayLike) -> NDArray[np.int64]:
-    """Entry [a, *cell]: the net number of particles that cross to the next cell along axis a.
-
-    A cell's new state is its old state plus what flows in, less what flows out. The sum over a
-    torus is the particles' total displacement. The first axis has the neighborhood's dimension;
-    as in `step`, the neighborhood acts on the grid's last axes.
-    """
-    cells = rule.neighborhood.cells
-    dimension = rule.neighborhood.dimension
-    given = np.asarray(grid, np.uint16)
-    missing = max(0, dimension - given.ndim)
-    if any(any(cell[:missing]) for cell in cells):
-        raise InputError(f"{rule.neighborhood} needs a grid of {dimension} dimensions")
-    state = given.reshape((1,) * missing + given.shape)
-    axes = tuple(range(-dimension, 0))
-    seen = np.zeros_like(state)
-    for cell in cells:
-        seen <<= 1
-        seen |= np.roll(state, [-step for step in cell], axes)
-
-    # A border carries at most one unit for each cell and each step of its route.
-    flows = np.zeros((dimension, *state.shape), np.int16)
-    for cell, taken in zip(cells, transfers(rule, cells), strict=True):
-        if not any(cell) or not taken.any():
-            continue
-        carried = np.roll(taken[seen], cell, axes)
-        for axis, offset in zip(axes, cell, strict=True):
-            for _ in range(offset):
-                carried = np.roll(carried, -1, axis)
-                flows[axis] -= carried
-            for _ in range(-offset):
-                flows[axis] += carried
-                carried = np.roll(carried, 1, axis)
-    return flows.astype(np.int64).reshape(dimension, *given.shape)

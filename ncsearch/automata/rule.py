@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ncsearch.automata.cubes import having, pack, unpack
 from ncsearch.automata.directions import Offset, negate, omega_name
 from ncsearch.automata.display import Displayable
 from ncsearch.automata.neighborhood import Neighborhood
@@ -35,14 +36,12 @@ class Rule(Displayable):
         entries = np.asarray(table)
         if entries.shape != (neighborhood.patterns,) or ((entries != 0) & (entries != 1)).any():
             raise InputError(f"a table of {neighborhood} is {neighborhood.patterns} of 0 and 1")
-        packed = np.packbits(entries.astype(np.uint8), bitorder="little")
-        return Rule(neighborhood, int.from_bytes(packed.tobytes(), "little"))
+        return Rule(neighborhood, pack(entries))
 
     @cached_property
     def table(self) -> NDArray[np.uint8]:
         """f(p) for each pattern index p; read-only."""
-        packed = np.frombuffer(bytes(self)[::-1], np.uint8)
-        table = np.unpackbits(packed, count=self.neighborhood.patterns, bitorder="little")
+        table = unpack(self.number, self.neighborhood.size).view(np.uint8)
         table.flags.writeable = False
         return table
 
@@ -90,20 +89,17 @@ def byte_length(neighborhood: Neighborhood) -> int:
     return (neighborhood.patterns + 7) // 8
 
 
-@cache
 def patterns_with(neighborhood: Neighborhood, cell: Offset) -> int:
     """The set of patterns with a particle on ``cell``, as a number with one bit per pattern."""
-    return Rule.from_table(
-        neighborhood, np.arange(neighborhood.patterns) & neighborhood.bits[cell] > 0
-    ).number
+    return having(neighborhood.size)[neighborhood.cells.index(cell)]
 
 
 def patterns_matching(neighborhood: Neighborhood, partial: Iterable[tuple[Offset, int]]) -> int:
     """The set of patterns that have these values on these cells, one bit per pattern."""
     matching = (1 << neighborhood.patterns) - 1
     for cell, value in partial:
-        having = patterns_with(neighborhood, cell)
-        matching &= having if value else ~having
+        occupied = patterns_with(neighborhood, cell)
+        matching &= occupied if value else ~occupied
     return matching
 
 

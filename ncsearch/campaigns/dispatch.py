@@ -1,12 +1,11 @@
 """Keeps the workers busy with one job's shards, and stores what they return."""
 
 import concurrent.futures
-import json
 import math
 import queue
 import time
 from collections.abc import Callable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Any
 
 import distributed
@@ -30,7 +29,7 @@ class Dispatcher:
 
     def __init__(self, client: Any, stored: StoredJob, budget: Budget) -> None:
         self._client, self._stored, self._budget = client, stored, budget
-        self._job_json = json.dumps(asdict(stored.job))
+        self._job_json = stored.job.json_text()
         self._divisible = draws_of(stored.job) is None and not stored.job.limit
         self._out: dict[str, tuple[Shard, Any]] = {}
         self._back: queue.SimpleQueue[str] = queue.SimpleQueue()

@@ -4,10 +4,8 @@ import errno
 import shutil
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import asdict
 from decimal import Decimal
 from functools import cache
-from json import dumps
 from pathlib import Path
 from typing import Any
 
@@ -109,7 +107,7 @@ def _plan(stored: StoredJob, budget: Budget, say: Listener) -> None:
     from ncsearch.campaigns.work import prepared
 
     job = stored.job
-    shared = prepared(dumps(asdict(job)))
+    shared = prepared(job.json_text())
     rules, size = forecast(shared, budget)
     if job.task in ("enumerate", "sample"):
         free = shutil.disk_usage(stored.folder.parent).free

@@ -6,7 +6,6 @@ import secrets
 import sqlite3
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
-from dataclasses import asdict
 from datetime import UTC, datetime
 from importlib import metadata
 from pathlib import Path
@@ -59,7 +58,7 @@ def enrol(
             database.execute(
                 "INSERT INTO jobs (number, name, job, seed) VALUES (?, ?, ?, ?) "
                 "ON CONFLICT (number) DO UPDATE SET job = excluded.job",
-                (number, job.name, json.dumps(asdict(job)), str(seed)),
+                (number, job.name, job.json_text(), str(seed)),
             )
         started = datetime.now(UTC).isoformat(timespec="seconds")
         database.execute("INSERT INTO runs VALUES (?, ?, ?)", (started, json.dumps(versions), text))

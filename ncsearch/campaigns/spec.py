@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 import tomllib
 from dataclasses import asdict, dataclass, fields
@@ -64,6 +65,10 @@ class Job:
 
     def problem(self) -> Problem:
         return Problem.of(Question.from_json(self.question))
+
+    def json_text(self) -> str:
+        """As it is stored, and sent to the workers."""
+        return json.dumps(asdict(self))
 
     def identity(self) -> dict[str, Any]:
         """What decides the result. The limits do not, so they may change between runs."""

@@ -7,6 +7,8 @@ import sys
 import threading
 import time
 
+from ncsearch.budget import Budget
+
 _INTERRUPT_GRACE = 0.6
 _DEADLINE_GRACE = 2.0
 
@@ -31,7 +33,7 @@ def start() -> None:
 def enforce(seconds: float | None) -> None:
     """Back a time limit up, if `start` was called: a library must not end its host's process."""
     if _wakeup and seconds is not None and 0 < seconds < 1e9:
-        message = f"stopped at the time limit of {seconds:g} s, with no answer"
+        message = str(Budget(seconds).out_of_time())
         arguments = (seconds + _DEADLINE_GRACE, message, 3)
         threading.Thread(target=_end_after, args=arguments, daemon=True).start()
 

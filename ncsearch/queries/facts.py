@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ncsearch.automata import conservation, recovery
-from ncsearch.automata import currents as borders
 from ncsearch.automata.couple import Couple
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.formats.rules import RuleLike, parse_rule
+from ncsearch.simulation import currents as borders
 from ncsearch.simulation.torus import as_grid
 
 Cells = str | Neighborhood | None

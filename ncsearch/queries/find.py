@@ -89,14 +89,21 @@ def search_problem(
     budget: Budget,
     cached: bool,
 ) -> Rule | None:
+    rules: Iterator[Rule]
     if objective is None:
-        listed = Rules(problem.neighborhood, problem_batches(problem, engine, budget, cached))
-        rule = next(listed if engine == "diagram" else search.rules(), None)
+        if engine == "diagram":
+            rules = Rules(problem.neighborhood, problem_batches(problem, engine, budget, cached))
+        else:
+            rules = search.rules()
+        rule = next(rules, None)
         return rule and checked(rule, problem)
+    if engine == "diagram":
+        rules = _scan(problem, objective, budget, cached)
+    else:
+        rules = search.improving(objective)
     best = None
     try:
-        scan = _scan(problem, objective, budget, cached)
-        for rule in scan if engine == "diagram" else search.improving(objective):
+        for rule in rules:
             best = checked(rule, problem)
     except LimitError as error:
         if best is None:

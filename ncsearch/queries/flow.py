@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.conservation import conserves
-from ncsearch.automata.currents import currents
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.rule import Rule
 from ncsearch.errors import InputError
@@ -20,6 +19,7 @@ from ncsearch.formats.tables import flow_table
 from ncsearch.formats.text import PathLike
 from ncsearch.pictures.canvas import PICTURE_SUFFIXES, save_figure
 from ncsearch.pictures.flow import flow_figure
+from ncsearch.simulation.currents import currents
 from ncsearch.simulation.evolution import evolve, worth_compiling
 from ncsearch.simulation.records import FlowDiagram, cartesian
 from ncsearch.simulation.stepper import Grid

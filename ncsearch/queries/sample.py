@@ -59,8 +59,8 @@ def endless_draws(
     if diagram.count and not sieve.trivial:
         # Rejection would never end if nothing passes. The pilot has a seed of its own, so that
         # the choice of method does not bias the samples.
-        pilot = next(_draws(diagram.unrank, diagram.count, random.Random(0), budget))
-        if diagram.count <= _LISTED or not sieve.keeps(pilot).any():
+        pilot = _draws(diagram.unrank, diagram.count, random.Random(0), budget)
+        if diagram.count <= _LISTED or not sieve.keeps(next(pilot)).any():
             yield from _from_list(sieve.filter(diagram.stream()), rng, budget)
             return
     for batch in sieve.filter(_draws(diagram.unrank, diagram.count, rng, budget)):
