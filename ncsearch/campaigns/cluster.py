@@ -10,7 +10,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
-from functools import partial
 from importlib.machinery import ModuleSpec
 from multiprocessing import resource_tracker
 from typing import Any
@@ -67,7 +66,6 @@ def connect(workers: int, scheduler: str | None, say: Callable[[str], object]) -
 
 def dial(scheduler: str) -> Any:
     """A client of the user's scheduler."""
-    greet = partial(distributed.Client, scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
     try:
         with warnings.catch_warnings():
             # The crew reports the differences that matter, in one line.
@@ -75,8 +73,8 @@ def dial(scheduler: str) -> Any:
             # Dask's greeting fails an assertion if another client comes or goes at that moment.
             for _ in range(_RETRIES):
                 with suppress(AssertionError):
-                    return greet()
-            return greet()
+                    return _greet(scheduler)
+            return _greet(scheduler)
     except (OSError, ValueError, RuntimeError) as error:
         raise InputError(
             f"no Dask scheduler answers at {quoted(scheduler)}: {one_line(error)}"
@@ -86,6 +84,21 @@ def dial(scheduler: str) -> Any:
             f"the scheduler at {scheduler} has a Dask that does not fit this machine's "
             f"({one_line(error)}); {DASK_CURE}"
         ) from None
+
+
+def _greet(scheduler: str) -> Any:
+    """A client that fails to start is closed at once.
+
+    The garbage collector could close it while the next one starts, and Dask would deadlock.
+    """
+    client = distributed.Client.__new__(distributed.Client)
+    try:
+        client.__init__(scheduler, timeout=CONNECT_SECONDS, set_as_default=False)
+    except BaseException:
+        with suppress(Exception):
+            client.close()
+        raise
+    return client
 
 
 @contextmanager

@@ -6,12 +6,14 @@ import re
 import signal
 
 import dask
+import distributed
 import psutil
 import pytest
 from campaign_tools import python, scheduler, started, wait_for, worker, write_spec
 
 import ncsearch
 from ncsearch.campaigns import dispatch
+from ncsearch.campaigns.cluster import dial
 
 LIST = {"name": "all", "task": "enumerate", "shards": 12}
 NO_NCSEARCH = """
@@ -86,6 +88,20 @@ def test_an_unfit_scheduler_is_named_before_any_work(cli, paths, tmp_path, cause
     with scheduler(tmp_path, flaw) as (address, _):
         outcome = cli("campaign", "run", paths[0], "--out", paths[1], "--scheduler", address)
     assert_refused(outcome, paths[1], f"the scheduler at {address} has", cause)
+
+
+def test_a_client_that_fails_to_start_is_closed_at_once(address, monkeypatch):
+    made = []
+
+    async def fail(client, **_):
+        made.append(client)
+        raise TypeError("another greeting")
+
+    monkeypatch.setattr(distributed.Client, "_ensure_connected", fail)
+    with pytest.raises(ncsearch.InputError, match="another greeting"):
+        dial(address)
+    assert [client.status for client in made] == ["closed"]
+    assert not made[0].loop.asyncio_loop.is_running()
 
 
 def test_a_late_worker_that_is_alone_and_unfit_ends_the_run(address, paths, tmp_path):
