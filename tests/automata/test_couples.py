@@ -67,6 +67,7 @@ def test_the_written_conditions_step_like_the_table(name):
         assert np.array_equal(moved(rebuilt, grid), moved(couple, grid))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", LARGE)
 def test_large_couples_conserve_and_read_back(name):
     random = Random(3)

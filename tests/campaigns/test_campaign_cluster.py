@@ -66,6 +66,7 @@ def assert_refused(outcome, out, *words):
     assert not ncsearch.campaign_status(out)[0].shards
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cause", FLAWS)
 def test_an_unfit_worker_is_named_before_any_work(cli, address, paths, tmp_path, cause):
     with worker(address, tmp_path, FLAWS[cause]) as (name, _):
@@ -104,6 +105,7 @@ def test_a_client_that_fails_to_start_is_closed_at_once(address, monkeypatch):
     assert not made[0].loop.asyncio_loop.is_running()
 
 
+@pytest.mark.slow
 def test_a_late_worker_that_is_alone_and_unfit_ends_the_run(address, paths, tmp_path):
     with contextlib.ExitStack() as stack, pytest.raises(ncsearch.InputError, match="no ncsearch"):
 
@@ -114,6 +116,7 @@ def test_a_late_worker_that_is_alone_and_unfit_ends_the_run(address, paths, tmp_
         ncsearch.run_campaign(*paths, scheduler=address, progress=join)
 
 
+@pytest.mark.slow
 def test_workers_come_and_go_and_an_unfit_one_gets_no_shard(address, paths, tmp_path, monkeypatch):
     events, unfit, write = [], [], dispatch.write_whole
     with contextlib.ExitStack() as stack:
@@ -148,6 +151,7 @@ def test_a_lost_scheduler_leaves_the_job_incomplete(paths, tmp_path):
     assert not status.complete and "the connection to the scheduler was lost" in events[-1]
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(paths, tmp_path):
     script = tmp_path / "script.py"
     script.write_text(
@@ -177,6 +181,7 @@ def test_a_file_where_dask_wants_its_scratch_folder(cli, paths, tmp_path, file):
     assert (tmp_path / file).read_text() == "mine"
 
 
+@pytest.mark.slow
 def test_every_disturbance_in_turn_loses_and_repeats_nothing(cli, paths):
     spec, out = paths
     command = ["campaign", "run", spec, "--out", out, "--workers", 1]

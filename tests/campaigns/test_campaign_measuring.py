@@ -12,6 +12,7 @@ RUN = {"steps": 6, "size": "9x7", "seed": 5}
 RANK = RUN | {"by": "activity", "top": 12}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("neighborhood", "options"),
     [

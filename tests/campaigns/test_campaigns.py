@@ -92,6 +92,7 @@ def test_what_release_1_can_read_is_stored_in_its_format(mixed):
     assert stored_format(mixed[1]) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("states", [2, 3])
 def test_rules_come_back_from_every_format(campaign, states):
     formats = [f for f in LINE_FORMATS if states == 2 or f not in ("couple", "int-solver")]

@@ -132,6 +132,7 @@ def test_any_writable_folder_is_used_and_none_is_needed(toy):
     assert toy.run() == toy.run() == (1111, True)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a limit on the size of files")
 def test_a_full_disk_and_two_processes_at_once(toy):
     full = toy.start("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))")

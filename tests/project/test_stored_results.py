@@ -26,6 +26,7 @@ def test_the_encodings_are_current(neighborhood, family, format, suffix):
     assert not (ROOT / "encodings" / "__init__.py").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "folder",
     [*sorted(RESULTS.glob("certificates/*")), *sorted(ROOT.glob("tests/data/certificates-*/*"))],

@@ -65,6 +65,7 @@ def test_counts_and_lists_of_classes(name, states, up_to):
     assert sorted(tuple(rule.table[::-1].tolist()) for rule in rules) == sorted(wanted)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "selection"),
     [

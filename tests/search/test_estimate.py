@@ -53,6 +53,7 @@ def test_thinning_keeps_every_expected_weight():
     assert total / 5000 == pytest.approx(weights, rel=0.2)
 
 
+@pytest.mark.slow
 def test_the_memory_limit_means_the_same_on_any_number_of_cores(cli, monkeypatch):
     answers, refusals = set(), set()
     for cores in ("1", "2", "64"):

@@ -79,11 +79,13 @@ def test_moore_properties(name, expected):
         assert count("moore", require=name, engine="sat") == expected
 
 
+@pytest.mark.slow
 def test_the_reversible_moore_rules_are_the_shifts():
     rules = list(ncsearch.enumerate("moore", require="reversible"))
     assert sorted(rule.support for rule in rules) == [(cell,) for cell in MOORE.cells]
 
 
+@pytest.mark.slow
 def test_a_counterexample_reads_seven_cells():
     rule = ncsearch.parse_rule(OUTSIDE_HEX)
     assert ncsearch.conserves(rule) and not ncsearch.couple_of(rule) and len(rule.support) == 7

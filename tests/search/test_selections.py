@@ -92,6 +92,7 @@ def test_each_property(name):
     assert ncsearch.count(HEX, forbid=name) == 503 - len(having(name))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["sat", "diagram"])
 @settings(max_examples=40)
 @given(selections)

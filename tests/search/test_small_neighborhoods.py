@@ -41,6 +41,7 @@ def brute_force(neighborhood):
     return tables.tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SUBSETS + OTHERS)
 def test_every_engine_gives_the_same_rules(name):
     neighborhood, rules = Neighborhood.parse(name), listed(name, engine="diagram")

@@ -58,6 +58,7 @@ def test_each_instruction_set_agrees_with_the_stepper(name, states, shape, shuff
     check(Neighborhood.parse(name, states), shape, shuffle, 3 + states)
 
 
+@pytest.mark.slow
 @settings(max_examples=40)
 @given(st.data())
 def test_any_mask_on_any_torus(data):
