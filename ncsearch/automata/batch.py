@@ -10,10 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    rule_on,
-)
+from ncsearch.automata.periodic_rule import AnyRule, rule_on
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import Layout, Tiling
 

@@ -7,7 +7,6 @@ translation must keep the kinds.
 """
 
 import itertools
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, reduce
 from typing import Any
@@ -16,9 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.directions import add, subtract
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import Layout, Tiling, tiling_of
 from ncsearch.automata.weights import Weights
 
@@ -48,14 +45,10 @@ def polynomial(rule: AnyRule, weight: NDArray[np.int64] | None = None) -> NDArra
 def _transformed(tables: NDArray[Any], neighborhood: Layout) -> NDArray[Any]:
     """In place, along the first axis."""
     rules = tables[0].size
-    for bit in _bits(neighborhood):
+    for bit in tiling_of(neighborhood).first.bits.values():
         by_state = tables.reshape(-1, neighborhood.states, bit * rules)
         by_state[:, 1:] -= by_state[:, :1]
     return tables
-
-
-def _bits(layout: Layout) -> Iterable[int]:
-    return (layout.neighborhoods[0] if isinstance(layout, Tiling) else layout).bits.values()
 
 
 @cache
@@ -93,8 +86,9 @@ def _translates(neighborhood: Layout) -> list[tuple[NDArray[np.intp], NDArray[np
     """The other patterns with their least ones, by first occupied cell, so no shape comes twice."""
     least = shapes(neighborhood)
     others = np.flatnonzero(least != np.arange(len(least)))
-    blocks = range(0, len(least), tiling_of(neighborhood).block)
-    starts = sorted(start + bit for start in blocks for bit in (0, *_bits(neighborhood)))
+    first = tiling_of(neighborhood).first
+    blocks = range(0, len(least), first.patterns)
+    starts = sorted(start + bit for start in blocks for bit in (0, *first.bits.values()))
     groups = np.split(others, others.searchsorted(starts))
     return [(group, least[group]) for group in groups if len(group)]
 
@@ -143,7 +137,7 @@ def violation(rule: AnyRule, weights: Weights | None = None) -> Violation | None
     if not excess.any():
         return None
     wrong = np.flatnonzero(excess.any(axis=0))
-    size = tiling.neighborhoods[0].size
+    size = tiling.first.size
     occupied = reduce(np.add.outer, [np.arange(rule.states, dtype=np.int8).clip(0, 1)] * size)
     least = int(wrong[occupied.ravel()[wrong % tiling.block].argmin()])
     quantity = int(np.flatnonzero(excess[:, least])[0])

@@ -5,6 +5,7 @@ downward. The paper's y axis grows upward, which shows only in the names.
 """
 
 import re
+from collections.abc import Iterable
 
 from ncsearch.errors import InputError, quoted, unknown
 
@@ -24,6 +25,11 @@ def subtract(a: Offset, b: Offset) -> Offset:
 
 def negate(a: Offset) -> Offset:
     return tuple(-x for x in a)
+
+
+def spread(offsets: Iterable[Offset]) -> list[bool]:
+    """For each axis, whether some offset steps along it."""
+    return [any(axis) for axis in zip(*offsets, strict=True)]
 
 
 def _letters(dimension: int) -> list[tuple[str, str]]:

@@ -11,6 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ncsearch.automata.box_text import box_shape, join_box
 from ncsearch.automata.digits import SYMBOLS, Digits, digit_text, read_digits
 from ncsearch.automata.directions import Offset, subtract
 from ncsearch.errors import InputError, quoted, unknown, whole_number
@@ -228,10 +229,7 @@ class Neighborhood(ReadOnlyArrays):
     def mask(self, cells: Iterable[Offset]) -> str:
         """These cells drawn in the box: ``/`` ends a row, ``//`` a layer."""
         marked = set(cells)
-        parts = ["01"[cell in marked] for cell in box_cells(self.shape)]
-        for depth, side in enumerate(reversed(self.shape)):
-            parts = [("/" * depth).join(parts[i : i + side]) for i in range(0, len(parts), side)]
-        return parts[0]
+        return join_box(["01"[cell in marked] for cell in box_cells(self.shape)], self.shape)
 
     @cached_property
     def name(self) -> str:
@@ -311,16 +309,11 @@ def _read_mask(text: str) -> tuple[tuple[int, ...], tuple[Offset, ...]]:
     digits = text.replace("/", "")
     if len(text) > 2 * MAX_BOX or len(digits) > MAX_BOX:
         raise InputError(f"a mask has at most {MAX_BOX} digits")
-    shape: list[int] = []
-    parts = [text]
-    for depth in range(max(map(len, re.findall("/+", text)), default=1), -1, -1):
-        pieces = [part.split("/" * depth) if depth else list(part) for part in parts]
-        if len({len(piece) for piece in pieces}) > 1:
-            raise InputError(f"the rows of mask {quoted(text)} differ in length")
-        shape.append(len(pieces[0]))
-        parts = [part for piece in pieces for part in piece]
-    pairs = zip(box_cells(tuple(shape)), digits, strict=True)
-    return tuple(shape), tuple(cell for cell, digit in pairs if digit == "1")
+    if not (sides := box_shape(text)):
+        raise InputError(f"the rows of mask {quoted(text)} differ in length")
+    shape = (1, *sides) if len(sides) == 1 else tuple(sides)
+    pairs = zip(box_cells(shape), digits, strict=True)
+    return shape, tuple(cell for cell, digit in pairs if digit == "1")
 
 
 MOORE = Neighborhood.parse("moore")

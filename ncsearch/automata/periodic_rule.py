@@ -6,10 +6,12 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, total_ordering
+from typing import overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ncsearch.automata.box_text import join_box
 from ncsearch.automata.digits import number_of
 from ncsearch.automata.directions import Offset
 from ncsearch.automata.display import Displayable
@@ -139,10 +141,7 @@ def name_form(tiling: Tiling) -> str:
     """A name's form, with ``{k}`` for the table of kind k. A checkerboard is written as its box."""
     if tiling.triangular and tiling.checkered:
         return "{0},{1}"
-    parts = [f"{{{kind}}}" for kind in tiling.kinds_on(tiling.box).flat]
-    for depth, side in enumerate(reversed(tiling.box)):
-        parts = [("/" * depth or ",").join(parts[i : i + side]) for i in range(0, len(parts), side)]
-    return parts[0]
+    return join_box([f"{{{kind}}}" for kind in tiling.kinds_on(tiling.box).flat], tiling.box, ",")
 
 
 def require_tables(layout: Layout, given: int) -> None:
@@ -157,6 +156,10 @@ def rule_on(layout: Layout, table: ArrayLike) -> AnyRule:
     return object.__new__(PeriodicRule)._hold(layout, np.array(table, np.uint8))
 
 
+@overload
+def stored_rule(layout: Neighborhood, text: str) -> Rule: ...
+@overload
+def stored_rule(layout: Layout, text: str) -> AnyRule: ...
 def stored_rule(layout: Layout, text: str) -> AnyRule:
     """The inverse of ``hex``, for text that ncsearch wrote."""
     rule: AnyRule | None = None

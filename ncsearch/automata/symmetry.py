@@ -12,10 +12,7 @@ from numpy.typing import NDArray
 
 from ncsearch.automata.directions import Offset
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    rule_on,
-)
+from ncsearch.automata.periodic_rule import AnyRule, rule_on
 from ncsearch.automata.tiling import Layout
 from ncsearch.errors import InputError
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ncsearch.automata.directions import Offset
+from ncsearch.automata.directions import Offset, spread
 from ncsearch.automata.neighborhood import MAX_ENTRIES, TRIANGULAR, Neighborhood
 from ncsearch.errors import InputError, quoted
 
@@ -61,6 +61,11 @@ class Tiling:
         both = [Neighborhood.parse(mask, self.states) for mask in _TRIANGLES]
         return tuple(both[sum(site) % 2] for site in self.sites)
 
+    @property
+    def first(self) -> Neighborhood:
+        """What kind 0 reads. Every kind numbers its patterns alike."""
+        return self.neighborhoods[0]
+
     def kind_at(self, place: Offset) -> int:
         return int(self._kinds[tuple(x % side for x, side in zip(place, self.box, strict=True))])
 
@@ -106,7 +111,7 @@ class Tiling:
     @property
     def block(self) -> int:
         """The length of one kind's table."""
-        return self.neighborhoods[0].patterns
+        return self.first.patterns
 
     @property
     def patterns(self) -> int:
@@ -114,10 +119,10 @@ class Tiling:
 
     @property
     def has_table(self) -> bool:
-        return self.neighborhoods[0].has_table and self.patterns <= MAX_ENTRIES
+        return self.first.has_table and self.patterns <= MAX_ENTRIES
 
     def require_table(self, what: str = "this") -> None:
-        self.neighborhoods[0].require_table(what)
+        self.first.require_table(what)
         if not self.has_table:
             raise InputError(
                 f"{what} needs tables of at most {MAX_ENTRIES:,} entries in all, "
@@ -161,7 +166,8 @@ class Tiling:
         """A text that ``--period`` reads back."""
         if self.checkered:
             return CHECKERBOARD
-        in_a_row = _spread(self.hull) == [self.dimension - 1] and len(self.sites) == self.box[-1]
+        *outer, along_rows = spread(self.cells)
+        in_a_row = along_rows and not any(outer) and len(self.sites) == self.box[-1]
         return str(self.box[-1]) if in_a_row else "x".join(map(str, self.box))
 
     @property
@@ -229,10 +235,11 @@ def parse_layout(
 def _with_period(tiling: Tiling, period: PeriodLike) -> Tiling:
     listed = isinstance(period, list | tuple)
     text = ("x".join(map(str, period)) if listed else str(period)).strip().lower()  # type: ignore[arg-type]
-    hull, spread = tiling.hull, _spread(tiling.hull) or [tiling.dimension - 1]
+    hull = tiling.hull
+    axes = np.flatnonzero(spread(hull.cells)).tolist() or [hull.dimension - 1]
     if text == CHECKERBOARD:
-        box = tuple(1 + (axis in spread) for axis in range(hull.dimension))
-        return replace(tiling, box=box, checkered=len(spread) > 1)
+        box = tuple(1 + (axis in axes) for axis in range(hull.dimension))
+        return replace(tiling, box=box, checkered=len(axes) > 1)
     words = re.split(r"\s*[x×]\s*", text)
     if not all(re.fullmatch("0*[1-9][0-9]{0,30}", word) for word in words):
         raise InputError(
@@ -240,7 +247,7 @@ def _with_period(tiling: Tiling, period: PeriodLike) -> Tiling:
             f"or {CHECKERBOARD}"
         )
     box = tuple(map(int, words))
-    if len(box) == 1 and box != (1,) and len(spread) > 1:
+    if len(box) == 1 and box != (1,) and len(axes) > 1:
         raise InputError(
             f"{tiling} is no line: its period is rows by columns, as in {text}x{text} or 1x{text}"
         )
@@ -249,12 +256,8 @@ def _with_period(tiling: Tiling, period: PeriodLike) -> Tiling:
     if math.prod(box) > MAX_KINDS:
         raise InputError(f"a period has at most {MAX_KINDS:,} cells, unlike {quoted(text)}")
     if len(box) == 1:
-        box += (1,) * (hull.dimension - 1 - spread[0])
+        box += (1,) * (hull.dimension - 1 - axes[0])
     box = (1,) * (hull.dimension - len(box)) + box
     if tiling.triangular and any(side % 2 for side in box):
         raise InputError(f"triangles alternate, so a period has two even sides, unlike {text}")
     return replace(tiling, box=box, checkered=False)
-
-
-def _spread(neighborhood: Neighborhood) -> list[int]:
-    return [axis for axis, steps in enumerate(zip(*neighborhood.cells, strict=True)) if any(steps)]

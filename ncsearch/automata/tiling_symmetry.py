@@ -35,7 +35,7 @@ class TilingSymmetry(Symmetry):
 
     def permutation(self, neighborhood: Layout) -> NDArray[np.int64]:
         tiling = tiling_of(neighborhood)
-        cells = tiling.neighborhoods[0]
+        cells = tiling.first
         kinds, orders = np.divmod(np.reshape(self.slots, (-1, cells.size)), cells.size)
         images = np.array(list(cells.bits.values()))[orders] @ cells.contents.T
         images = tiling.block - 1 - images if self.dual else images

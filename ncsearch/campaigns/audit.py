@@ -9,10 +9,7 @@ import numpy as np
 
 from ncsearch import progress
 from ncsearch.automata.batch import Batch, to_batch, to_rules
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    stored_rule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, stored_rule
 from ncsearch.budget import Budget
 from ncsearch.campaigns import STATE
 from ncsearch.campaigns.files import damage, read_measured, read_shard, stray_files

@@ -5,10 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    stored_rule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, stored_rule
 from ncsearch.campaigns.files import damage
 from ncsearch.campaigns.shards import DONE, WAITING
 from ncsearch.campaigns.state import UNSOUND, DamagedError, StoredJob, open_state, stored_jobs

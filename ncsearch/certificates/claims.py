@@ -11,9 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from ncsearch.automata.directions import omega_name
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.certificates.witnesses import Witness, cut
 from ncsearch.constraints.cnf import Cnf
 from ncsearch.constraints.couples import couples

@@ -11,10 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from ncsearch.automata.couples.couple import Couple
-from ncsearch.automata.periodic_rule import (
-    rule_on,
-    tables_of,
-)
+from ncsearch.automata.periodic_rule import rule_on, tables_of
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.budget import Budget
 from ncsearch.certificates.claims import WITNESSES

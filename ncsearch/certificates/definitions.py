@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 
 from ncsearch.automata.directions import parse_direction
 from ncsearch.automata.equivalence import named_symmetry
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    tables_of,
-)
+from ncsearch.automata.periodic_rule import AnyRule, tables_of
 from ncsearch.automata.rule import Rule, drift
 from ncsearch.automata.symmetry import NAMES
 from ncsearch.automata.tiling import tiling_of

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.rule import Rule, hex_digits, rule_from_hex
+from ncsearch.automata.periodic_rule import stored_rule
+from ncsearch.automata.rule import Rule
 from ncsearch.certificates.claims import FORMAT, Claim
 from ncsearch.certificates.witnesses import PairWitness, pair_cut
 from ncsearch.constraints.cnf import Cnf
@@ -54,10 +55,10 @@ class FactorClaim:
     def from_json(data: dict[str, Any]) -> FactorClaim:
         first, second = (Question.from_json(data[name]) for name in FACTORS)
         cells = Neighborhood.parse(data["neighborhood"], first.neighborhood.states)
-        factoring = Factoring(_rule(cells, data["rule"]), (first, second))
+        factoring = Factoring(stored_rule(cells, data["rule"]), (first, second))
         if data["claim"] == "no-factors":
             return FactorClaim(factoring, None)
-        one, other = map(_rule, factoring.neighborhoods, data["factors"])
+        one, other = map(stored_rule, factoring.neighborhoods, data["factors"])
         return FactorClaim(factoring, (one, other))
 
     def __str__(self) -> str:
@@ -69,12 +70,6 @@ class FactorClaim:
             )
         one, other = map(_name, self.pair)
         return f"{_name(whole)} is {one} in `{first}` followed by {other} in `{second}`"
-
-
-def _rule(cells: Neighborhood, digits: str) -> Rule:
-    if len(digits) != hex_digits(cells):
-        raise ValueError(f"the claim has {len(digits)} digits for a rule of {cells.title}")
-    return rule_from_hex(cells, digits)
 
 
 def _name(rule: Rule) -> str:

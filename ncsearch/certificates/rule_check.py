@@ -5,9 +5,7 @@ from functools import lru_cache
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.couples.recovery import couples_under
 from ncsearch.automata.directions import Offset
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import Layout
 from ncsearch.certificates.definitions import DEFINITIONS, unmet

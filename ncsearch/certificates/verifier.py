@@ -9,10 +9,7 @@ from typing import Any, TypeVar
 from ncsearch import progress
 from ncsearch.automata.digits import digit_text
 from ncsearch.automata.motion.source_map import SourceMap
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    stored_rule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, stored_rule
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import one_table
 from ncsearch.budget import Budget

@@ -8,10 +8,7 @@ from typing import Any
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.digits import read_digits
 from ncsearch.automata.motion.source_map import SourceMap
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    stored_rule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, stored_rule
 from ncsearch.automata.rule import Rule
 from ncsearch.checking.reversibility import Collision, Inverse, Inverses, inverse_from_json
 from ncsearch.checking.source_maps import is_source_map

@@ -19,10 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.directions import Offset, subtract
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    rule_at,
-)
+from ncsearch.automata.periodic_rule import AnyRule, rule_at
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.window import Window

@@ -15,11 +15,7 @@ from ncsearch.automata.digits import digit_text, read_digits
 from ncsearch.automata.directions import Offset, add
 from ncsearch.automata.neighborhood import state_symbols
 from ncsearch.automata.pattern_sets import pattern_flags, pattern_set
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-    rule_at,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule, rule_at
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.window import Window

@@ -4,9 +4,7 @@ import math
 
 import numpy as np
 
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.weights import Weights
 from ncsearch.simulation.stepper import step
@@ -26,7 +24,7 @@ def conserves_in_simulation(rule: AnyRule, weights: Weights | None = None) -> bo
     cells = np.array([own.cells for own in tiling.neighborhoods]) + np.array(tiling.sites)[:, None]
     alone = np.zeros((len(chosen), *shape), np.uint8)
     places = (cells % shape)[kinds].T
-    alone[(np.arange(len(chosen)), *places)] = tiling.neighborhoods[0].contents[patterns].T
+    alone[(np.arange(len(chosen)), *places)] = tiling.first.contents[patterns].T
     grids = np.concatenate([alone, rng.integers(0, rule.states, (8, *shape), np.uint8)])
     both = np.stack([grids, step(rule, grids)]).reshape(2, len(grids), -1)
     totals = [row[both].sum(axis=2) for row in weights.array] if weights else [both.sum(axis=2)]

@@ -9,10 +9,7 @@ import numpy as np
 
 from ncsearch.automata.directions import Offset, add
 from ncsearch.automata.pattern_sets import Cube, cover
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    tables_of,
-)
+from ncsearch.automata.periodic_rule import AnyRule, tables_of
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.window import Window

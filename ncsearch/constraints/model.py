@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple, overload
 
@@ -12,10 +12,7 @@ import numpy as np
 
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.pattern_sets import pattern_set
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    rule_on,
-)
+from ncsearch.automata.periodic_rule import AnyRule, rule_on
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import Layout
 
@@ -155,13 +152,13 @@ class Model:
         return hashlib.sha256(text.encode()).hexdigest()
 
 
-def for_each_kind(layout: Layout, model_of: Callable[[Neighborhood], Model]) -> Model:
+def for_each_kind(layout: Layout, models: Mapping[Neighborhood, Model]) -> Model:
     """Each kind's table is a solution of the model, with no auxiliaries, for what it reads."""
     if isinstance(layout, Neighborhood):
-        return model_of(layout)
-    whole, models = Model.of_tables(layout), {n: model_of(n) for n in set(layout.neighborhoods)}
+        return models[layout]
+    whole = Model.of_tables(layout)
     variables = np.arange(1, whole.outputs + 1).reshape(whole.levels, -1, layout.block)
-    for kind, own in enumerate(map(models.__getitem__, layout.neighborhoods)):
+    for kind, own in enumerate(models[cells] for cells in layout.neighborhoods):
         names = [0, *variables[:, kind].ravel().tolist()]
         whole.clauses += [tuple(names[v] if v > 0 else -names[-v] for v in c) for c in own.clauses]
         whole.linears += [

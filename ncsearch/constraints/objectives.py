@@ -10,9 +10,7 @@ from ncsearch.automata.conservation import polynomial
 from ncsearch.automata.couples.atoms import omegas
 from ncsearch.automata.directions import omega_name
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.rule import shift_rule
 from ncsearch.constraints.model import Model, entry
 from ncsearch.constraints.relations import toggles

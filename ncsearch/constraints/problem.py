@@ -19,7 +19,6 @@ from ncsearch.automata.weights import Weights
 from ncsearch.constraints.conservation import conservation, hinted
 from ncsearch.constraints.couples import couples
 from ncsearch.constraints.entries import MAX_WEIGHT, Clause
-from ncsearch.constraints.identities import Identity
 from ncsearch.constraints.model import Linear, Model, entry, for_each_kind, negation
 from ncsearch.constraints.properties import split_property
 from ncsearch.constraints.question import Question
@@ -249,8 +248,8 @@ def _entries(question: Question) -> Model:
                 -most if constraint.low is None else constraint.low,
                 most if constraint.high is None else constraint.high,
             )
-    for own in map(Identity.model, question.where):
+    for identity in question.where:
         model &= for_each_kind(
-            cells, dict.fromkeys(tiling_of(cells).neighborhoods, own).__getitem__
+            cells, dict.fromkeys(tiling_of(cells).neighborhoods, identity.model())
         )
     return model

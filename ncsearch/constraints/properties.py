@@ -118,7 +118,8 @@ def _of_tables(form: str, meaning: str, model: Callable[[Neighborhood, str], Mod
         if tiling.triangular and "DIRECTION" in form and parse_direction(argument, 2)[0]:
             raise InputError("on triangular, only the drifts none, l and r are open to both kinds")
         own_mask = tiling.own_mask if "MASK" in form else lambda _, text: text
-        return for_each_kind(layout, lambda own: model(own, own_mask(own, argument)))
+        read = set(tiling.neighborhoods)
+        return for_each_kind(layout, {own: model(own, own_mask(own, argument)) for own in read})
 
     return Property(form, meaning, of_each)
 

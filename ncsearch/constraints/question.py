@@ -72,8 +72,9 @@ class Question:
 
     @staticmethod
     def of(neighborhood: str | Layout, **selection: Unpack[Selection]) -> Question:
-        cells, weights = weighted(neighborhood, selection.get("states"), selection.get("weights"))
-        cells = parse_layout(cells, None, selection.get("period"))
+        cells, weights = weighted(
+            neighborhood, selection.get("states"), selection.get("weights"), selection.get("period")
+        )
         cells.require_table("a search of rules")
         for key in selection.keys() - Selection.__optional_keys__:
             raise unknown("keyword", key, sorted(Selection.__optional_keys__))
@@ -92,7 +93,7 @@ class Question:
             tuple(checked_constraint(cells, each) for each in selection.get("constraints", ())),
             tuple(_reach(cells, each, weights) for each in selection.get("reaches", ())),
             None if weights.is_sum else weights,
-            read_identities(selection.get("where"), tiling_of(cells).neighborhoods[0]),
+            read_identities(selection.get("where"), tiling_of(cells).first),
         )
 
     @property
@@ -164,13 +165,13 @@ def _shortened(text: str) -> str:
 
 
 def weighted(
-    neighborhood: str | Layout, states: int | None, given: WeightsLike
+    neighborhood: str | Layout, states: int | None, given: WeightsLike, period: PeriodLike = None
 ) -> tuple[Layout, Weights]:
     """The neighborhood with its states, which the weights may give, and what is conserved."""
     cells = parse_layout(neighborhood, states)
     known = cells.states if cells.states > 2 or states is not None else None
     weights = Weights.of(given, known)
-    return parse_layout(cells, weights.states), weights
+    return parse_layout(cells, weights.states, period), weights
 
 
 def _grid_text(grid: Grid) -> str:

@@ -19,9 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.symmetry import Symmetry
 from ncsearch.automata.tiling import Layout, one_table, tiling_of
 from ncsearch.constraints.model import Clause, Model, entry
@@ -86,8 +84,7 @@ class Reach:
 
     @property
     def own(self) -> Neighborhood:
-        """What the first cell reads. Every kind numbers its patterns alike."""
-        return tiling_of(self.neighborhood).neighborhoods[0]
+        return tiling_of(self.neighborhood).first
 
     @cached_property
     def sightings(self) -> int:

@@ -12,6 +12,7 @@ import numpy as np
 from ncsearch.automata.batch import to_batch
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.couples.couple import Couple
+from ncsearch.automata.directions import spread
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.tiling import Layout, PeriodLike, tiling_of
 from ncsearch.automata.weights import Weights, WeightsLike
@@ -28,13 +29,7 @@ from ncsearch.pictures.flow import check_sheet, flow_figure
 from ncsearch.progress import note, stage
 from ncsearch.simulation.compiled.batches import OneByOne, Pulse, simulator
 from ncsearch.simulation.compiled.evolution import worth_compiling
-from ncsearch.simulation.quantities import (
-    no_flow,
-    require_states,
-    singly,
-    states_from,
-    weights_for,
-)
+from ncsearch.simulation.quantities import no_flow, require_states, singly, states_from, weights_for
 from ncsearch.simulation.records import FlowDiagram, FlowSheet
 from ncsearch.simulation.stepper import Automaton, tabulated
 from ncsearch.simulation.torus import (
@@ -214,7 +209,7 @@ class _Plan:
 
 
 def _usual_shape(neighborhood: Layout) -> tuple[int, ...]:
-    spread = [any(axis) for axis in zip(*neighborhood.cells, strict=True)]
-    side = {0: 1000, 1: 1000, 2: 64, 3: 16, 4: 8, 5: 5}.get(sum(spread), 3)
-    spread[-1] |= not any(spread)
-    return tiling_of(neighborhood).fitting([side if wide else 1 for wide in spread])
+    axes = spread(neighborhood.cells)
+    side = {0: 1000, 1: 1000, 2: 64, 3: 16, 4: 8, 5: 5}.get(sum(axes), 3)
+    axes[-1] |= not any(axes)
+    return tiling_of(neighborhood).fitting([side if wide else 1 for wide in axes])

@@ -14,7 +14,7 @@ from ncsearch.automata.conservation import conserving
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.equivalence import Equivalence, UpTo
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.tiling import one_table, parse_layout, tiling_of
+from ncsearch.automata.tiling import one_table, tiling_of
 from ncsearch.automata.weights import Weights
 from ncsearch.budget import Budget
 from ncsearch.constraints.problem import Problem
@@ -132,8 +132,8 @@ def rank(
     elif walk and sample is None:
         raise InputError("--walk needs --sample N, the number of rules to draw")
     else:
-        layout, kept = weighted(written_on, states, weights)
-        cells = one_table(parse_layout(layout, None, selection.get("period")), MEASURING)
+        layout, kept = weighted(written_on, states, weights, selection.get("period"))
+        cells = one_table(layout, MEASURING)
         cells.require_table("a ranking")
         options["weights"] = kept if is_given(weights) else None
         trial = Trial.of(start=start, states=cells.states, **options)

@@ -11,7 +11,7 @@ from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.couples.recovery import couple_of
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.rule import Rule
-from ncsearch.automata.tiling import PeriodLike, one_table, tiling_of
+from ncsearch.automata.tiling import PeriodLike, tiling_of
 from ncsearch.automata.weights import Weights, WeightsLike
 from ncsearch.dynamics.setting import GridLike, set_up
 from ncsearch.dynamics.simulation_files import as_paths, plan_files, save_simulation
@@ -107,10 +107,8 @@ def simulate(
     if size is not None:  # a size counts the rule's axes; an array or a shape keeps its own
         first = grid
     barriers = None if setting.walls is None else setting.walls.reshape(grid.shape)
-    if track:
-        one_table(parsed.neighborhood, "--track").require_binary(
-            "--track, which follows single particles,"
-        )
+    if tracked := as_uniform(setting.rule, "--track") if track else None:
+        tracked.neighborhood.require_binary("--track, which follows single particles,")
     if hexagons and (
         grid.ndim > 2 or is_line(grid.shape) or tiling_of(parsed.neighborhood).triangular
     ):
@@ -123,10 +121,10 @@ def simulate(
     frames = _empty_history(first, steps // stride + 1) if stride else None
 
     paths, tracking, follow = None, None, None
-    if track:
+    if tracked:
         if track * (steps + 1) > MAX_PATH_POINTS:
             raise InputError(f"paths hold at most {MAX_PATH_POINTS:,} points, particles x steps")
-        tracking, follow = _follower(as_uniform(setting.rule, "--track"), grid.size, barriers)
+        tracking, follow = _follower(tracked, grid.size, barriers)
         paths = np.empty((track, steps + 1, grid.ndim), np.int64)
         paths[:, 0] = choose_particles(grid, track, random)
 

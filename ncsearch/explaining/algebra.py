@@ -11,12 +11,7 @@ from ncsearch.automata.weights import WeightsLike, states_of
 from ncsearch.budget import Budget
 from ncsearch.checking.reversibility import Inverse
 from ncsearch.errors import InputError, LimitError, UndecidedError, unknown
-from ncsearch.formats.rules.arguments import (
-    RuleLike,
-    inverse_rule,
-    parse_as_written,
-    several,
-)
+from ncsearch.formats.rules.arguments import RuleLike, inverse_rule, parse_as_written, several
 from ncsearch.formats.rules.reading import Cells, as_rule
 
 CHANGES = ("inverse", "dual", *NAMES, "shift:DIRECTION")

@@ -4,9 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import PeriodicRule
 from ncsearch.automata.tiling import PeriodLike
 from ncsearch.automata.weights import WeightsLike, states_of
 from ncsearch.errors import InputError, unknown

@@ -17,11 +17,7 @@ from ncsearch.automata.equivalence import named_symmetry
 from ncsearch.automata.motion.relay_map import RelayMap
 from ncsearch.automata.motion.source_map import SourceMap
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-    tables_of,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule, tables_of
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.symmetry import NAMES, Symmetry
 from ncsearch.automata.tiling import PeriodLike, one_table

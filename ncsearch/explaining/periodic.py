@@ -38,7 +38,6 @@ class PeriodicExplanation(Explanation):
 
     def to_json(self) -> dict[str, object]:
         tiling, inverse = self.rule.neighborhood, self.inverse
-        currents = [each.to_json() for each in self.currents or ()]
         return {
             "rule": str(self.rule),
             "neighborhood": tiling.name,
@@ -48,7 +47,9 @@ class PeriodicExplanation(Explanation):
             "reversible": self.reversible,
             "symmetries": list(self.symmetries or ()),
             "violation": self._violation_json,
-            "currents": currents if self._lists_currents else None,
+            "currents": [each.to_json() for each in self.currents or ()]
+            if self._lists_currents
+            else None,
             "collision": self.collision and self.collision.to_json(),
             "inverse": inverse and {**inverse.to_json(), "rule": self._inverse_name},
         } | self._weights_json
@@ -73,9 +74,6 @@ class PeriodicExplanation(Explanation):
         )
         parts.append(self._reversibility)
         return joined(parts)
-
-    def __repr__(self) -> str:
-        return str(self)
 
     @property
     def _heading(self) -> list[str]:

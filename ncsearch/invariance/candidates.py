@@ -12,14 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import Layout, tiling_of
 from ncsearch.budget import Budget
 from ncsearch.errors import InputError
 from ncsearch.invariance.shapes import ordered_shapes
 from ncsearch.jit import inlined, kernel
+from ncsearch.simulation.stepper import cells_seen
 
 Integers = NDArray[np.int64]
 Residues = NDArray[np.uint32]
@@ -43,11 +42,9 @@ class Tori(NamedTuple):
     @staticmethod
     def of(grids: NDArray[np.uint8], neighborhood: Layout, window: Layout) -> "Tori":
         sides, flat = grids.shape[1:], grids.reshape(len(grids), -1)
-        places = np.indices(sides).reshape(len(sides), -1)
 
         def around(cells: Layout) -> NDArray[np.uint32]:
-            moved = places[:, None] + np.array(cells.cells).T[:, :, None]
-            return np.asarray(np.ravel_multi_index(tuple(moved), sides, mode="wrap"), np.uint32)
+            return np.ascontiguousarray(cells_seen(cells, sides).T, np.uint32)
 
         def kinds(cells: Layout) -> NDArray[np.uint32]:
             return tiling_of(cells).kinds_on(sides).ravel().astype(np.uint32)

@@ -10,11 +10,7 @@ import numpy as np
 
 from ncsearch import progress
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    rule_on,
-    tables_of,
-)
+from ncsearch.automata.periodic_rule import AnyRule, rule_on, tables_of
 from ncsearch.automata.tiling import Layout, PeriodLike, Tiling, tiling_of
 from ncsearch.automata.weights import WeightsLike, states_of
 from ncsearch.budget import Budget

@@ -14,9 +14,7 @@ from numpy.typing import NDArray
 
 from ncsearch.automata.directions import Offset, add, subtract
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import Layout, tiling_of
 from ncsearch.errors import UndecidedError
 from ncsearch.invariance.candidates import Integers, Residues, wide_torus

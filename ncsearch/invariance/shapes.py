@@ -13,13 +13,7 @@ from numpy.typing import NDArray
 
 from ncsearch.automata.conservation import shapes
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.tiling import (
-    Layout,
-    PeriodLike,
-    Tiling,
-    parse_layout,
-    tiling_of,
-)
+from ncsearch.automata.tiling import Layout, PeriodLike, Tiling, parse_layout, tiling_of
 from ncsearch.errors import InputError
 
 MAX_PATTERNS = 4096

@@ -9,10 +9,7 @@ import numpy as np
 
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.couples.recovery import couple_of
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule
 from ncsearch.formats.output import check_output, replacing
 from ncsearch.formats.text import PathLike
 

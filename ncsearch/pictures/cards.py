@@ -10,18 +10,10 @@ import numpy as np
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.couples.recovery import couple_of
-from ncsearch.automata.directions import (
-    COMPASS,
-    Offset,
-    direction_name,
-    negate,
-)
+from ncsearch.automata.directions import COMPASS, Offset, direction_name, negate, spread
 from ncsearch.automata.motion.relay_map import RelayMap
 from ncsearch.automata.motion.source_map import Move, SourceMap
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.errors import InputError
@@ -140,9 +132,9 @@ def _may_have_couple(rule: AnyRule) -> TypeGuard[Rule]:
 
 def _sample_card(rule: AnyRule) -> Figure:
     """With no conditions to draw, a short run shows what the rule does."""
-    spread = [any(axis) for axis in zip(*rule.neighborhood.cells, strict=True)]
-    side = {1: 96, 2: 32, 3: 9}.get(sum(spread), 3)
-    shape = tiling_of(rule.neighborhood).fitting([side if wide else 1 for wide in spread])
+    axes = spread(rule.neighborhood.cells)
+    side = {1: 96, 2: 32, 3: 9}.get(sum(axes), 3)
+    shape = tiling_of(rule.neighborhood).fitting([side if wide else 1 for wide in axes])
     start = random_grid(shape, 0.5, generator(0), rule.states)
     history = list(evolve(rule, start, range(49), compiled=False))
     note = "has no couple" if _may_have_couple(rule) else "conserves particles"
@@ -154,7 +146,7 @@ def _sample_card(rule: AnyRule) -> Figure:
         "a random start", start, states=rule.states, weights=kept, polygons=cells[0], kinds=cells[1]
     )
     panels = [first, replace(first, label="step 8", grid=history[8])]
-    if sum(spread) == 1 and start.size == max(shape):
+    if sum(axes) == 1 and start.size == max(shape):
         rows = np.reshape(history, (-1, start.size))
         kinds = None if first.kinds is None else first.kinds.reshape(1, -1)
         panels = [replace(first, label="time runs down", grid=rows, every=1, kinds=kinds)]

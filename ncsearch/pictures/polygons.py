@@ -47,7 +47,7 @@ class Polygons:
         upright = 1 - 2 * (places.sum(axis=1) % 2) * self.triangles
         return np.asarray(self.centres(places)[:, None] + upright[:, None, None] * around)
 
-    @property
+    @cached_property
     def extent(self) -> NDArray[np.float64]:
         """The width and the height."""
         return np.asarray(self.corners.max(axis=(0, 1)))

@@ -10,9 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from ncsearch import progress
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.rule import Rule
 from ncsearch.budget import Budget
 from ncsearch.certificates.claims import CLAIM, EVIDENCE, RULES, WITNESSES, Claim

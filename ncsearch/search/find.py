@@ -7,9 +7,7 @@ import numpy as np
 
 from ncsearch.automata.batch import to_rules
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import one_table, tiling_of
 from ncsearch.budget import Budget
 from ncsearch.certificates.rule_check import checked

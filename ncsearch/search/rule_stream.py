@@ -8,14 +8,9 @@ import numpy as np
 
 from ncsearch.automata.batch import Batch, Tables, to_batch, to_rules, to_tables
 from ncsearch.automata.couples.recovery import couple_of
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule
 from ncsearch.automata.rule import Rule
-from ncsearch.automata.tiling import (
-    Layout,
-)
+from ncsearch.automata.tiling import Layout
 from ncsearch.formats.stream import Stream, taken_over
 
 

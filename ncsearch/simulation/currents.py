@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.directions import Offset, negate
 from ncsearch.automata.motion.transfers import standing_transfers, transfers
-from ncsearch.automata.periodic_rule import (
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import PeriodicRule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.weights import Weights
 from ncsearch.simulation.couple_step import arrivals

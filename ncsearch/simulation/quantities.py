@@ -9,9 +9,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from ncsearch.automata.conservation import violation
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import Layout
 from ncsearch.automata.weights import Weights, WeightsLike, states_of
 from ncsearch.errors import InputError, quoted

@@ -8,9 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.periodic_rule import (
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import PeriodicRule
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import Layout, Tiling, tiling_of
 from ncsearch.errors import InputError
@@ -47,7 +45,7 @@ def patterns_seen(neighborhood: Layout, grid: ArrayLike) -> NDArray[np.unsignedi
     if isinstance(neighborhood, Neighborhood):
         return read(neighborhood).reshape(np.shape(grid))
     starts, odd = _blocks(neighborhood, cells.shape[-len(axes) :])
-    seen = read(neighborhood.neighborhoods[0])
+    seen = read(neighborhood.first)
     if neighborhood.triangular:
         seen = np.where(odd, read(neighborhood.neighborhoods[1]), seen)
     return np.reshape(seen + starts.astype(kind, copy=False), np.shape(grid))

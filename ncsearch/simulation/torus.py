@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ncsearch.automata.directions import spread
 from ncsearch.automata.neighborhood import MAX_DIMENSION
 from ncsearch.automata.rule import check_states
 from ncsearch.automata.tiling import Layout, Tiling
@@ -94,7 +95,7 @@ def torus_shape(neighborhood: Layout, shape: Sequence[int]) -> tuple[int, ...]:
         raise InputError(
             f"a rule of {neighborhood} runs in {dimension} dimensions, not on {size_text(shape)}"
         )
-    least = [MIN_SIDE if any(axis) else 1 for axis in zip(*neighborhood.cells, strict=True)]
+    least = [MIN_SIDE if wide else 1 for wide in spread(neighborhood.cells)]
     if any(side < wanted for side, wanted in zip(fitted, least, strict=True)):
         raise InputError(
             f"a rule of {neighborhood} needs a torus of at least {size_text(least)}, "

@@ -79,7 +79,7 @@ def as_none(claim):
         ("pair", as_none, "formula.cnf"),
         ("none", lambda c: c["first"].update(require=[]), "not the formula"),
         ("none", lambda c: c.update(rule="F0F0F0F0"), "not the formula"),
-        ("none", lambda c: c.update(rule="B8"), "digits"),
+        ("none", lambda c: c.update(rule="B8"), "is no rule of 1x5"),
         ("collisions", lambda c: c["first"].update(require=[]), "is wrong"),
         ("far", lambda c: c["first"].update(neighborhood="1x3"), "formula.cnf"),
         ("weights", lambda c: as_none(c) or c["first"].pop("weights"), "same weights"),

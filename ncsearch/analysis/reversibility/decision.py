@@ -11,12 +11,8 @@ from numpy.typing import NDArray
 
 from ncsearch.analysis.reversibility.lines import collision_or_window, narrowed
 from ncsearch.automata.algebra import trimmed
-from ncsearch.automata.directions import Offset, add, negate, subtract
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-    tables_of,
-)
+from ncsearch.automata.directions import Offset, add, negate, spread, subtract
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule, tables_of
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import Layout, tiling_of
 from ncsearch.automata.window import Window
@@ -214,7 +210,7 @@ def _solved_collision(rule: AnyRule, shape: Shape, budget: Budget) -> Collision 
 
 def _repeated(rule: AnyRule, first: Grid, second: Grid) -> Collision:
     """The same periodic pair on a torus of at least 3 cells a side, which `simulate` takes."""
-    used = map(any, zip(*rule.neighborhood.cells, strict=True))
+    used = spread(rule.neighborhood.cells)
     copies = [-(-3 // side) if wide else 1 for side, wide in zip(first.shape, used, strict=True)]
     return Collision(np.tile(first, copies), np.tile(second, copies))
 

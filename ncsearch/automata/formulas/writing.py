@@ -7,7 +7,7 @@ from contextlib import suppress
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ncsearch.automata.directions import Offset, negate
+from ncsearch.automata.directions import Offset, negate, spread
 from ncsearch.automata.formulas.balances import Balance, balances
 from ncsearch.automata.formulas.expressions import MAX_CHARACTERS
 from ncsearch.automata.formulas.polynomials import (
@@ -48,7 +48,7 @@ def formula_text(rule: Rule, *, polynomial: bool = False, latex: bool = False) -
         raise CheckError("the formula that was found does not give the rule's table")
     if not latex:
         return text
-    used = [any(axis) for axis in zip(*rule.neighborhood.cells, strict=True)]
+    used = spread(rule.neighborhood.cells)
     return f"$f = {typeset(term, len(used) - used.index(True) if any(used) else 1)}$"
 
 

@@ -21,10 +21,7 @@ from ncsearch.automata.directions import (
     subtract,
 )
 from ncsearch.automata.motion.transfers import standing_transfers
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    tables_of,
-)
+from ncsearch.automata.periodic_rule import AnyRule, tables_of
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.weights import Weights

@@ -7,9 +7,7 @@ from numpy.typing import NDArray
 
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.directions import Offset
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.automata.weights import Weights
 from ncsearch.errors import InputError
@@ -30,7 +28,7 @@ def transfers(
         raise InputError("the rule does not conserve particles, so it has no currents")
     row = (weight or Weights.sum(rule.states)).array[0]
     tiling, integer = tiling_of(rule.neighborhood), np.min_scalar_type(-int(np.ptp(row)) - 1)
-    shape = (rule.states,) * tiling.neighborhoods[0].size
+    shape = (rule.states,) * tiling.first.size
     taken = np.zeros((len(order), len(tiling.sites), *shape), integer)
     for kind, values in enumerate(row.astype(integer)[rule.table].reshape(-1, *shape)):
         cells = tiling.neighborhoods[kind].cells

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 
 from ncsearch import progress
+from ncsearch.automata.directions import spread
 from ncsearch.automata.tiling import tiling_of
 from ncsearch.errors import InputError
 from ncsearch.formats.grids.reader import named_rule, read_pattern
@@ -52,7 +53,7 @@ def _in_file(path: PathLike) -> Iterator[None]:
 
 def _widened(path: PathLike, grid: Grid, rule: Written) -> Grid:
     """The box around the particles, widened with empty cells until the rule can run on it."""
-    moving = [any(axis) for axis in zip(*rule.neighborhood.cells, strict=True)][-2:]
+    moving = spread(rule.neighborhood.cells)[-2:]
     least, box = (
         np.maximum(np.multiply(MIN_SIDE, moving), grid.shape),
         tiling_of(rule.neighborhood).box[-2:],

@@ -15,9 +15,7 @@ from ncsearch.automata.batch import Batch, to_batch, to_rules
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.digits import SYMBOLS, read_digits
 from ncsearch.automata.neighborhood import MOORE, Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.rule import hex_digits
 from ncsearch.automata.tiling import Layout, PeriodLike
 from ncsearch.errors import InputError

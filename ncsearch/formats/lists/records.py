@@ -13,10 +13,7 @@ from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.couples.grammar import meant_as_couple
 from ncsearch.automata.formulas.tabulation import has_open_bracket, is_formula
 from ncsearch.automata.neighborhood import Neighborhood
-from ncsearch.automata.tiling import (
-    is_triangular,
-    one_table,
-)
+from ncsearch.automata.tiling import is_triangular, one_table
 from ncsearch.errors import InputError, quoted
 from ncsearch.formats.rules.notations import parse_notation, resembles_rule
 from ncsearch.formats.rules.numbers import may_be_wolfram

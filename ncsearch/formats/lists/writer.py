@@ -12,12 +12,7 @@ from ncsearch.automata.couples.recovery import couple_of
 from ncsearch.automata.digits import digit_text
 from ncsearch.automata.neighborhood import Neighborhood
 from ncsearch.automata.rule import Rule, hex_digits
-from ncsearch.automata.tiling import (
-    Layout,
-    Tiling,
-    one_table,
-    parse_layout,
-)
+from ncsearch.automata.tiling import Layout, Tiling, one_table, parse_layout
 from ncsearch.errors import unknown
 from ncsearch.formats.lists.latex import latex_tables
 from ncsearch.formats.output import writing_behind

@@ -13,10 +13,7 @@ from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.couples.grammar import continues_couple, meant_as_couple
 from ncsearch.automata.formulas.tabulation import has_open_bracket, is_formula
 from ncsearch.automata.neighborhood import MAX_STATES, Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule
 from ncsearch.automata.rule import Rule, hex_digits
 from ncsearch.automata.tiling import PeriodLike
 from ncsearch.checking.reversibility import Inverse
@@ -25,14 +22,7 @@ from ncsearch.formats.golly.rule_files import RULE_SUFFIXES, read_rule_file
 from ncsearch.formats.rules.mathematica import meant_for_mathematica
 from ncsearch.formats.rules.notations import FORMS, parse_notation
 from ncsearch.formats.rules.numbers import hex_part
-from ncsearch.formats.rules.reading import (
-    Cells,
-    Reading,
-    Written,
-    as_tables,
-    tidy,
-    with_period,
-)
+from ncsearch.formats.rules.reading import Cells, Reading, Written, as_tables, tidy, with_period
 from ncsearch.formats.rules.table_lines import parse_entries, table_words
 from ncsearch.formats.stream import taken_over
 from ncsearch.formats.text import suffix_of, warn

@@ -8,11 +8,7 @@ import numpy as np
 from ncsearch.automata.conservation import conserves
 from ncsearch.automata.digits import Digits, digit_text, digits_of, number_of, read_digits
 from ncsearch.automata.neighborhood import MAX_STATES, Neighborhood, state_symbols
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-    name_form,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule, name_form
 from ncsearch.automata.rule import Rule, hex_digits, rule_from_hex
 from ncsearch.errors import InputError, quoted
 from ncsearch.formats.rules.reading import Reading

@@ -14,12 +14,7 @@ from ncsearch import progress
 from ncsearch.automata.couples.couple import Couple
 from ncsearch.automata.formulas.tabulation import is_formula
 from ncsearch.automata.neighborhood import TRIANGULAR, Neighborhood
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-    PeriodicRule,
-    require_tables,
-    rule_at,
-)
+from ncsearch.automata.periodic_rule import AnyRule, PeriodicRule, require_tables, rule_at
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.tiling import (
     Layout,

@@ -4,8 +4,8 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 
-import numpy as np
-
+from ncsearch.automata.box_text import box_shape
+from ncsearch.automata.directions import spread
 from ncsearch.automata.neighborhood import TRIANGULAR, Neighborhood
 from ncsearch.automata.periodic_rule import PeriodicRule, require_tables
 from ncsearch.automata.rule import Rule
@@ -51,7 +51,9 @@ def parse_table_list(text: str, reading: Reading) -> PeriodicRule:
         cells = TRIANGULAR
     else:
         cells = _table(words[0], reading, bool(name)).neighborhood.name
-    tiling = tiling_of(_layout(cells, _sides(written), reading))
+    if not (sides := box_shape(written, ",")):
+        raise InputError(f"the rows of {quoted(written)} differ in their numbers of tables")
+    tiling = tiling_of(_layout(cells, sides, reading))
     require_tables(tiling, len(words))
     rules = [
         _table(
@@ -91,23 +93,11 @@ def _table(word: str, reading: Reading, named: bool) -> Rule:
     return parse_digits(hex_part(word), reading)
 
 
-def _sides(written: str) -> list[int]:
-    """How many layers, rows and columns the list has."""
-    sides, parts = [], [written]
-    for depth in range(max(map(len, re.findall("/+", written)), default=0), -1, -1):
-        pieces = [part.split("/" * depth or ",") for part in parts]
-        if len(set(map(len, pieces))) > 1:
-            raise InputError(f"the rows of {quoted(written)} differ in their numbers of tables")
-        sides.append(len(pieces[0]))
-        parts = [part for piece in pieces for part in piece]
-    return sides
-
-
 def _layout(cells: str, sides: list[int], reading: Reading) -> Layout:
     """A list with no rows takes the period that was asked for, or lies along its line."""
     if len(sides) > 1:
         return parse_layout(cells, None, sides)
     if reading.has_kinds:
         return parse_layout(cells, None, reading.period)
-    on_line = np.count_nonzero(np.any(parse_layout(cells).cells, axis=0)) <= 1
+    on_line = sum(spread(parse_layout(cells).cells)) <= 1
     return parse_layout(cells, None, sides if on_line else [1, *sides])

@@ -8,9 +8,7 @@ import numpy as np
 
 from ncsearch.analysis.bulk_couple_recovery import have_couple
 from ncsearch.automata.batch import Batch, to_rules
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.symmetry import Symmetry
 from ncsearch.budget import Budget
 from ncsearch.checking.reversibility import Collision

@@ -11,9 +11,7 @@ import numpy as np
 from ncsearch import progress
 from ncsearch.automata.couples.recovery import couple_of, couples_under
 from ncsearch.automata.digits import digit_text
-from ncsearch.automata.periodic_rule import (
-    AnyRule,
-)
+from ncsearch.automata.periodic_rule import AnyRule
 from ncsearch.automata.rule import Rule
 from ncsearch.automata.symmetry import symmetry_group
 from ncsearch.automata.tiling import Tiling

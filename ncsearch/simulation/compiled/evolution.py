@@ -7,9 +7,7 @@ from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from ncsearch.automata.couples.couple import Couple
-from ncsearch.automata.periodic_rule import (
-    PeriodicRule,
-)
+from ncsearch.automata.periodic_rule import PeriodicRule
 from ncsearch.automata.rule import Rule
 from ncsearch.simulation.compiled.circuit import Circuit, circuit, couple_circuit
 from ncsearch.simulation.compiled.slabs import Slabs
