@@ -59,7 +59,7 @@ def class_size(rule: ncsearch.Rule) -> int:
 
 
 @numba.njit
-def _nullities(tables, seen, before, windows, shapes):
+def _nullities(tables, seen, before, windows, kinds, shapes):
     """The product's own first step, modulo its large prime, with no Python for each rule."""
     left, multiples = np.empty(len(tables), np.int64), np.zeros((10, 10), np.uint32)
     for i in range(len(tables)):
@@ -67,8 +67,8 @@ def _nullities(tables, seen, before, windows, shapes):
         rank, order = 0, np.arange(10)
         for tori in (slice(0, 10), slice(10, len(seen))):
             if rank < 9:
-                given = tables[i], seen[tori], before[tori], windows, 2, shapes, order, multiples
-                rank, _ = _eliminate(*given, rank, PRIME, len(seen))
+                given = tables[i], seen[tori], before[tori], windows, kinds, 2, 16, shapes
+                rank, _ = _eliminate(*given, order, multiples, rank, PRIME, len(seen))
         left[i] = 10 - rank
     return left
 

@@ -99,6 +99,7 @@ SECOND_METHODS: dict[str, Callable[[Row], int]] = {
     "swaps": lambda row: _swap_rules(
         row.states, ncsearch.Neighborhood.parse(row.neighborhood).size // 2
     ),
+    "shifts": lambda row: ncsearch.Neighborhood.parse(row.neighborhood).size,
     "currents": lambda row: species_transfer(int(row.neighborhood[2:]), row.states),
     "diagram": _by_diagram,
     "closed walks": lambda row: closed_walks(
