@@ -19,6 +19,7 @@ ROWS = [
     *(Each("small", "2x2", states, "", "diagram") for states in range(3, 10)),
     *(Each("large", "2x2", states, "", "shifts") for states in (10, 11, 12)),
     Each("small", "2x3", 3, "", "diagram"),
+    Each("2x3", "2x3", 4),
     *(Each("small", "von-neumann", states, "", "diagram") for states in range(3, 7)),
     *(Each("large", "von-neumann", states, "", "swaps") for states in (7, 8)),
     Each("small", "von-neumann:3", 3, "", "diagram"),
