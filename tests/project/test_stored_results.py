@@ -71,3 +71,13 @@ def test_the_frontier_campaigns_are_the_jobs_of_its_table():
         for row in rows("frontier/frontier.csv")
         if row["job"] not in ("integer counter", "lower bound")  # those come from a script
     )
+
+
+def test_the_stored_invariants_are_current_and_on_their_page():
+    page = (RESULTS / "invariants" / "README.md").read_text("utf-8")
+    listed = [row for row in rows("invariants/2x2.csv") if row["densities 2x2"] != "all"]
+    assert len(listed) == 8
+    for row in listed:
+        densities = [str(each) for each in ncsearch.invariants(row["rule"], "2x2").densities]
+        assert "; ".join(densities) == row["densities 2x2"]
+        assert all(f"`{each}`" in page for each in densities[1:])
