@@ -1,6 +1,8 @@
 """Whole processes, timed. Unix only."""
 
+import compileall
 import contextlib
+import importlib.util
 import os
 import subprocess
 import sys
@@ -10,6 +12,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 NCSEARCH = [sys.executable, "-m", "ncsearch"]
+
+# As pip does. Under PYTHONDONTWRITEBYTECODE a checkout would compile again in every run.
+compileall.compile_dir(Path(importlib.util.find_spec("ncsearch").origin).parent, quiet=1)
 
 
 class Measure(NamedTuple):
